@@ -1,0 +1,7 @@
+//! What every stage needs: errors, small dense matrices, seeded randomness and progress reports.
+
+pub mod error;
+pub mod matrix;
+pub mod point;
+pub mod progress;
+pub mod random;

@@ -1,0 +1,120 @@
+//! The commands and their options.
+
+use clap::{Args, Parser, Subcommand};
+use quasilock::{Demo, Options, Search, Thinning};
+use std::path::PathBuf;
+
+#[derive(Parser)]
+#[command(version, about)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Show no progress; warnings still appear
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Take a job from its reflections to a verdict on its matching rules
+    Run {
+        /// The job file
+        job: PathBuf,
+        #[command(flatten)]
+        common: RunOptions,
+    },
+    /// Compute the diffraction data of a built-in tiling, write them as a job, and run it
+    Demo {
+        /// penrose, ammann-beenker, decagonal (stacked Penrose) or ammann-kramer
+        #[arg(default_value = "penrose")]
+        name: Demo,
+        /// Skip diffraction and sample the exact tiling
+        #[arg(long)]
+        ideal: bool,
+        #[command(flatten)]
+        common: RunOptions,
+    },
+    /// Read and merge the reflections of a job
+    Inspect {
+        /// The job file
+        job: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Phase the reflections of a job, and write phased.csv
+    Phase {
+        /// The job file
+        job: PathBuf,
+        /// The output folder
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        phasing: PhaseOptions,
+    },
+}
+
+#[derive(Args)]
+pub struct PhaseOptions {
+    /// Decides every random choice
+    #[arg(long, value_name = "N", default_value_t = Options::default().seed)]
+    seed: u64,
+    /// Threads to use; the result does not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Random starts of charge flipping
+    #[arg(long, value_name = "N", default_value_t = Options::default().starts)]
+    starts: usize,
+}
+
+#[derive(Args)]
+pub struct RunOptions {
+    /// The output folder
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Print result.json instead of the summary
+    #[arg(long)]
+    pub json: bool,
+    /// The most refinements by vertex stars
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_level)]
+    max_level: usize,
+    /// The sample size [default: until a fresh patch shows almost nothing new]
+    #[arg(long, value_name = "N")]
+    atoms: Option<usize>,
+    /// How subcomplexes are preselected
+    #[arg(long, default_value = "sweep", value_parser = ["sweep"])]
+    search: String,
+    /// The least coverage of the verdict `locked`
+    #[arg(long, value_name = "SHARE", default_value_t = Options::default().min_coverage)]
+    min_coverage: f64,
+    /// Which of two atoms stays when they are too close
+    #[arg(long, default_value = "highest", value_parser = ["highest", "random"])]
+    thinning: String,
+    #[command(flatten)]
+    phasing: PhaseOptions,
+}
+
+impl PhaseOptions {
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.seed = self.seed;
+        options.threads = self.threads.map(usize::from);
+        options.starts = self.starts;
+        options
+    }
+}
+
+impl RunOptions {
+    pub fn options(&self) -> Options {
+        let mut options = self.phasing.options();
+        options.max_level = self.max_level;
+        options.atoms = self.atoms;
+        options.search = Search::Sweep;
+        options.min_coverage = self.min_coverage;
+        options.thinning = if self.thinning == "random" { Thinning::Random } else { Thinning::Highest };
+        options
+    }
+}

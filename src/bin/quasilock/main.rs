@@ -1,0 +1,84 @@
+//! The command line.
+
+mod arguments;
+mod terminal;
+
+use arguments::{Arguments, Command};
+use clap::Parser;
+use quasilock::{Job, Outcome, Progress};
+use std::fmt::Display;
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+use terminal::Terminal;
+
+type Failure = Box<dyn std::error::Error>;
+
+/// A result for programs or for people.
+fn shown(value: &(impl serde::Serialize + Display), json: bool) -> Result<String, Failure> {
+    Ok(if json { serde_json::to_string_pretty(value)? } else { value.to_string() })
+}
+
+/// Fails before the long work if the output could not be written after it.
+fn check_folder(folder: &Path) -> Result<(), Failure> {
+    match folder.ancestors().find(|path| path.exists()) {
+        Some(path) if !path.is_dir() => {
+            Err(format!("{}: cannot write there, because {} is not a folder", folder.display(), path.display()).into())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn finish(outcome: &Outcome, folder: &Path, json: bool, terminal: &Terminal) -> Result<String, Failure> {
+    terminal.stage("writing", 0);
+    outcome.write(folder)?;
+    shown(outcome.findings(), json)
+}
+
+fn execute(command: Command, terminal: &Terminal) -> Result<String, Failure> {
+    match command {
+        Command::Run { job, common } => {
+            check_folder(&common.out)?;
+            finish(&quasilock::run(&Job::read(job)?, &common.options(), terminal)?, &common.out, common.json, terminal)
+        }
+        Command::Demo { name, ideal, common } => {
+            check_folder(&common.out)?;
+            let outcome = if ideal {
+                name.run_ideal(&common.options(), terminal)
+            } else {
+                name.run(&common.out, &common.options(), terminal)
+            };
+            finish(&outcome?, &common.out, common.json, terminal)
+        }
+        Command::Inspect { job, json } => {
+            let inspection = Job::read(job)?.inspect();
+            inspection.warnings.iter().for_each(|warning| terminal.warn(warning));
+            shown(&inspection, json)
+        }
+        Command::Phase { job, out, json, phasing } => {
+            check_folder(&out)?;
+            let phased = quasilock::phase(&Job::read(job)?, &phasing.options(), terminal)?;
+            phased.write(out)?;
+            shown(phased.summary(), json)
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let terminal = Terminal::new(arguments.quiet);
+    let outcome = execute(arguments.command, &terminal);
+    terminal.close();
+    let printed = outcome.and_then(|text| match writeln!(std::io::stdout(), "{text}") {
+        // A reader such as `head` may have had enough.
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    });
+    printed.map_or_else(
+        |error| {
+            terminal::say(format_args!("error: {error}"));
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

@@ -1,0 +1,10 @@
+//! FBS-complexes: observed in patches, or given as simplices; their chains and homology.
+
+pub mod catalogue;
+pub mod census;
+pub mod chains;
+pub mod observed;
+pub mod palette;
+pub mod polytope;
+pub mod simplicial;
+pub mod triangulate;

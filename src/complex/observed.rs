@@ -1,0 +1,288 @@
+//! The observed complex B₀, completed by symmetry and stored one orbit at a time.
+
+use super::catalogue::Catalogue;
+use super::census::{Census, Tally};
+use super::chains::Chains;
+use super::palette::{Class, Palette, Vertex};
+use super::polytope::{Polytope, holds_direction};
+use crate::base::matrix::{Matrix, dot};
+use crate::base::point::{Indices, Point, cross, determinant, sub};
+use crate::lattice::symmetry::cartesian;
+use crate::lattice::wedge::{minor, subsets};
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The most cells of a subcomplex that is written out class by class.
+pub const MAX_CELLS: usize = 2_500_000;
+
+/// A face of an orbit's representative cell.
+#[derive(Clone, Copy)]
+pub struct Side {
+    pub face: Class,
+    /// +1 if the cell lies behind the face's normal, else −1.
+    pub sign: i8,
+}
+
+pub struct Tile {
+    /// The orbit's number in the census.
+    pub orbit: u32,
+    /// The figure of merit: occurrences in the sample, averaged over the orbit.
+    pub merit: f64,
+    /// The orbit's share of the sample's volume.
+    pub share: f64,
+    /// In the order of the polytope's faces.
+    pub sides: Vec<Side>,
+}
+
+pub struct Observed<'a> {
+    pub census: &'a Census,
+    /// The orbits of cells by falling merit. Subcomplexes are increasing lists of places here.
+    pub tiles: Vec<Tile>,
+    pub faces: Catalogue,
+    /// The normal of each orbit's representative face; the group carries it to the others.
+    normals: Vec<Point>,
+    rotations: Vec<Matrix>,
+}
+
+impl<'a> Observed<'a> {
+    pub fn new(census: &'a Census, tally: &Tally) -> Self {
+        let palette = census.palette();
+        let (space, d) = (&palette.setting.space, palette.setting.space.dimension);
+        let total: f64 = tally.counts.iter().zip(&census.volumes).map(|(count, volume)| count * volume).sum();
+        let tile = |(orbit, &count): (u32, &f64)| Tile {
+            orbit,
+            merit: count / census.cells.orbits.size(orbit) as f64,
+            share: count * census.volumes[orbit as usize] / total,
+            sides: Vec::new(),
+        };
+        let mut tiles: Vec<Tile> = (0..).zip(&tally.counts).filter(|entry| *entry.1 > 0.0).map(tile).collect();
+        tiles.sort_by(|a, b| b.merit.total_cmp(&a.merit));
+        let rotations =
+            palette.group().operations.iter().map(|g| cartesian(space, &g.map.matrix).block(0..d, 0..d)).collect();
+        let mut observed =
+            Self { census, tiles: Vec::new(), faces: Catalogue::new(false), normals: Vec::new(), rotations };
+        for chunk in tiles.chunks_mut(1 << 14) {
+            observed.find_sides(chunk);
+        }
+        observed.tiles = tiles;
+        observed
+    }
+
+    fn find_sides(&mut self, tiles: &mut [Tile]) {
+        let (census, palette) = (self.census, self.census.palette());
+        let shapes: Vec<Polytope> = tiles.par_iter().map(|tile| census.polytope(tile.orbit)).collect();
+        let faces: Vec<_> = shapes
+            .iter()
+            .enumerate()
+            .flat_map(|(tile, shape)| shape.faces.iter().map(move |face| (tile, face)))
+            .collect();
+        let classes = self.faces.classify(palette, faces.len(), |k, pattern| {
+            pattern.extend(faces[k].1.corners.iter().map(|&i| census.cells.representative(tiles[faces[k].0].orbit)[i]));
+        });
+        for orbit in self.normals.len()..self.faces.orbits.count() {
+            let points: Vec<Point> =
+                self.faces.representative(orbit as u32).iter().take(3).map(|vertex| palette.position(vertex)).collect();
+            self.normals.push(cross(
+                &sub(&points[1], &points[0]),
+                &points.get(2).map_or([0.0, 0.0, 1.0], |third| sub(third, &points[0])),
+            ));
+        }
+        for ((tile, face), class) in faces.into_iter().zip(classes) {
+            tiles[tile].sides.push(Side { face: class, sign: self.side_of(class, &face.normal) });
+        }
+    }
+
+    pub fn palette(&self) -> &'a Palette {
+        self.census.palette()
+    }
+
+    pub fn rotate(&self, element: u16, vector: &Point) -> Point {
+        self.rotations[usize::from(element)].apply(vector)
+    }
+
+    fn side_of(&self, face: Class, outward: &Point) -> i8 {
+        if dot(&self.rotate(face.element, &self.normals[face.orbit as usize]), outward) > 0.0 { 1 } else { -1 }
+    }
+
+    /// Where an operation takes a side.
+    pub fn act(&self, element: u16, side: Side) -> Side {
+        let moved = self.palette().group().product(element, side.face.element);
+        let face = self.faces.orbits.class(side.face.orbit, moved);
+        let kept = if face.element == moved {
+            1
+        } else {
+            self.side_of(face, &self.rotate(moved, &self.normals[face.orbit as usize]))
+        };
+        Side { face, sign: side.sign * kept }
+    }
+
+    /// Whether some symmetry of the faces of an orbit swaps their two sides.
+    pub fn is_two_sided(&self, orbit: u32) -> bool {
+        let side = Side { face: Class { orbit, element: 0 }, sign: 1 };
+        self.faces.orbits.cosets(orbit).subgroup.iter().any(|&element| self.act(element, side).sign < 0)
+    }
+
+    pub fn all(&self) -> Vec<u32> {
+        (0..self.tiles.len() as u32).collect()
+    }
+
+    pub fn representative(&self, tile: u32) -> &'a [Vertex] {
+        self.census.cells.representative(self.tiles[tile as usize].orbit)
+    }
+
+    pub fn polytope(&self, tile: u32) -> Polytope {
+        self.census.polytope(self.tiles[tile as usize].orbit)
+    }
+
+    /// The operations that give each class of a tile's orbit once.
+    pub fn placements(&self, tile: u32) -> &'a [u16] {
+        &self.census.cells.orbits.cosets(self.tiles[tile as usize].orbit).leaders
+    }
+
+    pub fn cell_count(&self, tiles: &[u32]) -> usize {
+        tiles.iter().map(|&tile| self.placements(tile).len()).sum()
+    }
+
+    /// The share of the sample's volume that the tiles fill.
+    pub fn share(&self, tiles: &[u32]) -> f64 {
+        tiles.iter().fold(0.0, |sum, &tile| sum + self.tiles[tile as usize].share)
+    }
+
+    /// The share of another patch's volume that the tiles fill.
+    pub fn coverage(&self, tiles: &[u32], fresh: &Tally) -> f64 {
+        let chosen: FxHashSet<usize> = tiles.iter().map(|&tile| self.tiles[tile as usize].orbit as usize).collect();
+        self.census.volume_share(fresh, |orbit| chosen.contains(&orbit))
+    }
+
+    /// The orbits of the tiles' vertices, in increasing order.
+    pub fn vertex_orbits(&self, tiles: &[u32]) -> Vec<u32> {
+        let mut orbits: Vec<u32> =
+            tiles.iter().flat_map(|&tile| self.representative(tile)).map(|vertex| vertex.colour.orbit).collect();
+        orbits.sort_unstable();
+        orbits.dedup();
+        orbits
+    }
+
+    /// Drops, until none is left, the tiles with a face for which `fails` holds, given the numbers
+    /// of cells behind and in front of that face.
+    fn pruned(&self, tiles: &[u32], fails: impl Fn([usize; 2]) -> bool) -> Vec<u32> {
+        // Cells on each side of all the faces of an orbit, and the tiles that they belong to.
+        let mut faces: FxHashMap<u32, ([usize; 2], Vec<usize>)> = FxHashMap::default();
+        for (place, &tile) in tiles.iter().enumerate() {
+            for side in &self.tiles[tile as usize].sides {
+                let (counts, holders) = faces.entry(side.face.orbit).or_default();
+                counts[usize::from(side.sign < 0)] += self.placements(tile).len();
+                holders.push(place);
+            }
+        }
+        let mut kept = vec![true; tiles.len()];
+        let mut pending: Vec<u32> = faces.keys().copied().collect();
+        while let Some(orbit) = pending.pop() {
+            let Some(([behind, front], holders)) = faces.get_mut(&orbit) else { continue };
+            let counts = if self.is_two_sided(orbit) { [(*behind + *front) / 2; 2] } else { [*behind, *front] };
+            if !fails(counts.map(|count| count / self.faces.orbits.size(orbit))) {
+                continue;
+            }
+            for place in std::mem::take(holders).into_iter().filter(|&place| std::mem::replace(&mut kept[place], false))
+            {
+                for side in &self.tiles[tiles[place] as usize].sides {
+                    faces.entry(side.face.orbit).or_default().0[usize::from(side.sign < 0)] -=
+                        self.placements(tiles[place]).len();
+                    pending.push(side.face.orbit);
+                }
+            }
+        }
+        tiles.iter().zip(kept).filter(|tile| tile.1).map(|tile| *tile.0).collect()
+    }
+
+    /// The tiles that can be in a cycle: no face belongs to one cell alone.
+    pub fn closed_part(&self, tiles: &[u32]) -> Vec<u32> {
+        self.pruned(tiles, |[behind, front]| behind + front == 1)
+    }
+
+    /// The tiles that can be in a positive cycle or a tiling: every face has a cell on both sides.
+    pub fn matched_part(&self, tiles: &[u32]) -> Vec<u32> {
+        self.pruned(tiles, |counts| counts.contains(&0))
+    }
+
+    /// The vertices of one class of a tile, in the order of its polytope.
+    pub fn place(&self, tile: u32, element: u16) -> Vec<Vertex> {
+        self.representative(tile).iter().map(|vertex| self.palette().act(element, vertex)).collect()
+    }
+
+    /// Θ of a cell, on the triangulation that `Polytope::simplices` gives.
+    pub fn theta(&self, shape: &Polytope, vertices: &[Vertex], sets: &[Vec<usize>]) -> Vec<i64> {
+        let mut theta = vec![0; sets.len()];
+        let points: Vec<Point> = vertices.iter().map(|vertex| self.palette().position(vertex)).collect();
+        for simplex in shape.simplices(|i| vertices[i]) {
+            let edges: Vec<Point> = simplex[1..].iter().map(|&i| sub(&points[i], &points[simplex[0]])).collect();
+            let steps: Vec<Indices> = simplex[1..]
+                .iter()
+                .map(|&i| sub(&vertices[i].translation, &vertices[simplex[0]].translation))
+                .collect();
+            let sign = determinant(&edges).signum() as i64;
+            theta.iter_mut().zip(sets).for_each(|(sum, set)| *sum += sign * minor(&steps, set));
+        }
+        theta
+    }
+
+    /// The chains of a subcomplex, tile by tile and class by class; a vertex's kind is its orbit
+    /// of surfaces. `None` past `MAX_CELLS`.
+    pub fn chains(&self, tiles: &[u32]) -> Option<Chains> {
+        if self.cell_count(tiles) > MAX_CELLS {
+            return None;
+        }
+        let Palette { setting, sites, .. } = self.palette();
+        let sets = subsets(setting.space.rank, setting.space.dimension);
+        let mut chains = Chains { components: sets.len(), kinds: sites.orbits.len(), ..Chains::default() };
+        let mut first_faces = FxHashMap::default();
+        for side in tiles.iter().flat_map(|&tile| &self.tiles[tile as usize].sides) {
+            first_faces.entry(side.face.orbit).or_insert_with(|| {
+                chains.faces += self.faces.orbits.size(side.face.orbit);
+                chains.faces - self.faces.orbits.size(side.face.orbit)
+            });
+        }
+        let expand = |&tile: &u32| {
+            let shape = self.polytope(tile);
+            let cell = |&element: &u16| {
+                let vertices = self.place(tile, element);
+                let sides = self.tiles[tile as usize].sides.iter().map(|&side| self.act(element, side));
+                let boundary = sides.map(|side| {
+                    (
+                        (first_faces[&side.face.orbit] + self.faces.orbits.position(side.face)) as u32,
+                        i64::from(side.sign),
+                    )
+                });
+                let boundary = crate::exact::sparse::collected(boundary.collect())
+                    .into_iter()
+                    .map(|(face, sign)| (face, sign as i8))
+                    .collect();
+                let normals: Vec<Point> = shape.faces.iter().map(|face| self.rotate(element, &face.normal)).collect();
+                let owns = |&i: &usize| {
+                    holds_direction(
+                        shape.faces.iter().zip(&normals).filter(|face| face.0.corners.contains(&i)).map(|face| face.1),
+                    )
+                };
+                let owned = (0..vertices.len())
+                    .filter(owns)
+                    .map(|i| sites.sites[vertices[i].site as usize].orbit as u32)
+                    .collect();
+                (boundary, self.theta(&shape, &vertices, &sets), owned)
+            };
+            self.placements(tile).iter().map(cell).collect::<Vec<_>>()
+        };
+        for group in tiles.chunks(256) {
+            for (boundary, theta, owned) in group.par_iter().flat_map_iter(expand).collect::<Vec<_>>() {
+                chains.boundaries.push(boundary);
+                chains.theta.extend(theta);
+                chains.owned.push(owned);
+            }
+        }
+        Some(chains)
+    }
+
+    /// For each cell of `chains`, the place of its tile in the list.
+    pub fn owners(&self, tiles: &[u32]) -> Vec<u32> {
+        (0..).zip(tiles).flat_map(|(place, &tile)| std::iter::repeat_n(place, self.placements(tile).len())).collect()
+    }
+}

@@ -1,0 +1,241 @@
+//! A semi-simplicial FBS-complex with its lifting.
+
+use super::chains::Chains;
+use super::polytope::holds_direction;
+use crate::base::error::{Result, ensure};
+use crate::base::matrix::{dot, norm};
+use crate::base::point::{Coordinates, Indices, Point, add, cross, determinant, real, scale, sub};
+use crate::lattice::superspace::Superspace;
+use crate::lattice::wedge::{minor, subsets};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edge {
+    pub from: u32,
+    pub to: u32,
+    /// The lifted edge is translation + y_to − y_from.
+    pub translation: Indices,
+}
+
+/// An FBS-complex: simplicial prototiles, glued along the faces on which they may meet.
+#[derive(Clone, Debug)]
+pub struct Complex {
+    pub(crate) space: Superspace,
+    /// The point y_j of each vertex.
+    pub(crate) offsets: Vec<Coordinates>,
+    pub(crate) edges: Vec<Edge>,
+    /// Entry i of a simplex is the face opposite its vertex i.
+    pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) tetrahedra: Vec<[u32; 4]>,
+}
+
+/// What the simplices of each dimension are called.
+pub const NAMES: [&str; 4] = ["vertex", "edge", "triangle", "tetrahedron"];
+
+/// A top simplex laid out in physical space, with its first vertex at the origin.
+pub struct Shape {
+    pub points: Vec<Point>,
+    /// d! times the signed volume.
+    pub determinant: f64,
+}
+
+impl Shape {
+    pub fn volume(&self) -> f64 {
+        self.determinant.abs() / if self.points.len() == 3 { 2.0 } else { 6.0 }
+    }
+
+    /// The outward normal of the face opposite a vertex, with the length or twice the area of the face.
+    pub fn normal(&self, opposite: usize) -> Point {
+        let at = |k: usize| &self.points[(opposite + k) % self.points.len()];
+        let normal =
+            cross(&sub(at(2), at(1)), &if self.points.len() == 3 { [0.0, 0.0, 1.0] } else { sub(at(3), at(1)) });
+        scale(dot(&normal, &sub(at(1), at(0))).signum(), &normal)
+    }
+
+    /// The sign of a face in the boundary of the positively oriented simplex.
+    pub fn sign(&self, opposite: usize) -> i8 {
+        if (self.determinant > 0.0) == opposite.is_multiple_of(2) { 1 } else { -1 }
+    }
+}
+
+impl Complex {
+    /// The dimension of physical space.
+    pub fn dimension(&self) -> usize {
+        self.space.dimension
+    }
+
+    /// The number of simplices of each dimension, from the vertices up.
+    pub fn cells(&self) -> Vec<usize> {
+        [self.offsets.len(), self.edges.len(), self.triangles.len(), self.tetrahedra.len()][..=self.dimension()]
+            .to_vec()
+    }
+
+    /// The number of top simplices.
+    pub(crate) fn tiles(&self) -> usize {
+        if self.dimension() == 2 { self.triangles.len() } else { self.tetrahedra.len() }
+    }
+
+    /// The face opposite vertex i of a simplex of dimension k.
+    pub(crate) fn face(&self, k: usize, simplex: u32, i: usize) -> u32 {
+        let simplex = simplex as usize;
+        match k {
+            1 => [self.edges[simplex].to, self.edges[simplex].from][i],
+            2 => self.triangles[simplex][i],
+            _ => self.tetrahedra[simplex][i],
+        }
+    }
+
+    /// The face spanned by the vertices whose bits are set in `kept`.
+    pub(crate) fn part(&self, mut k: usize, mut simplex: u32, kept: u32) -> u32 {
+        for i in (0..=k).rev().filter(|i| kept >> i & 1 == 0) {
+            simplex = self.face(k, simplex, i);
+            k -= 1;
+        }
+        simplex
+    }
+
+    pub(crate) fn vertex(&self, k: usize, simplex: u32, i: usize) -> u32 {
+        self.part(k, simplex, 1 << i)
+    }
+
+    /// The edges from the first vertex of a simplex to the others.
+    pub(crate) fn spokes(&self, k: usize, simplex: u32) -> impl Iterator<Item = &Edge> {
+        (1..=k).map(move |i| &self.edges[self.part(k, simplex, 1 | 1 << i) as usize])
+    }
+
+    /// An edge in superspace, in fractional coordinates.
+    pub(crate) fn lifted(&self, edge: &Edge) -> Coordinates {
+        add(&real(&edge.translation), &sub(&self.offsets[edge.to as usize], &self.offsets[edge.from as usize]))
+    }
+
+    /// The vertices of a simplex in physical space, from its first.
+    pub(crate) fn points(&self, k: usize, simplex: u32) -> Vec<Point> {
+        [[0.0; 3]]
+            .into_iter()
+            .chain(self.spokes(k, simplex).map(|edge| self.space.physical(&self.lifted(edge))))
+            .collect()
+    }
+
+    pub(crate) fn shape(&self, tile: u32) -> Shape {
+        let points = self.points(self.dimension(), tile);
+        Shape { determinant: determinant(&points[1..]), points }
+    }
+
+    /// The chains of some top simplices; each vertex is its own kind.
+    pub(crate) fn chains(&self, tiles: impl IntoIterator<Item = u32>) -> Chains {
+        let d = self.dimension();
+        let sets = subsets(self.space.rank, d);
+        let mut chains = Chains {
+            faces: self.cells()[d - 1],
+            components: sets.len(),
+            kinds: self.offsets.len(),
+            ..Chains::default()
+        };
+        for tile in tiles {
+            let shape = self.shape(tile);
+            let mut boundary: Vec<(u32, i8)> = (0..=d).map(|i| (self.face(d, tile, i), shape.sign(i))).collect();
+            boundary.sort_unstable();
+            chains.boundaries.push(boundary);
+            let steps: Vec<Indices> = self.spokes(d, tile).map(|edge| edge.translation).collect();
+            chains.theta.extend(sets.iter().map(|set| shape.determinant.signum() as i64 * minor(&steps, set)));
+            let normals: Vec<Point> = (0..=d).map(|i| shape.normal(i)).collect();
+            let owns = |&i: &usize| holds_direction((0..=d).filter(|&face| face != i).map(|face| &normals[face]));
+            chains.owned.push((0..=d).filter(owns).map(|i| self.vertex(d, tile, i)).collect());
+        }
+        chains
+    }
+
+    /// Checks the definition of an FBS-complex, naming the first cell that breaks it.
+    pub(crate) fn check_definition(&self) -> Result<()> {
+        let counts = self.cells();
+        ensure!(self.dimension() == 3 || self.tetrahedra.is_empty(), "a complex in the plane cannot have tetrahedra");
+        ensure!(self.tiles() > 0, "the complex has no {}", NAMES[self.dimension()]);
+        for k in 1..=self.dimension() {
+            for simplex in 0..counts[k] as u32 {
+                for face in (0..=k).map(|i| self.face(k, simplex, i)) {
+                    ensure!(
+                        (face as usize) < counts[k - 1],
+                        "{} {simplex} refers to {} {face}, but there are only {}, numbered from 0",
+                        NAMES[k],
+                        NAMES[k - 1],
+                        counts[k - 1]
+                    );
+                }
+                self.check_simplex(k, simplex)?;
+            }
+        }
+        let components = self.components();
+        let stray = components.iter().position(|&component| component != 0);
+        stray.map_or(Ok(()), |vertex| {
+            Err(crate::base::error::error!("the complex is not connected: no path joins vertex {vertex} to vertex 0"))
+        })
+    }
+
+    fn check_simplex(&self, k: usize, simplex: u32) -> Result<()> {
+        let name = NAMES[k];
+        for (i, j) in (0..=k).filter(|_| k > 1).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            let (a, b) =
+                (self.face(k - 1, self.face(k, simplex, j), i), self.face(k - 1, self.face(k, simplex, i), j - 1));
+            ensure!(
+                a == b,
+                "{name} {simplex} breaks a face identity: its faces {i} and {j} should share one {0}, but have {0} {b} and {0} {a}",
+                NAMES[k - 2]
+            );
+        }
+        if k == 2 {
+            let [across, long, first] =
+                self.triangles[simplex as usize].map(|edge| real(&self.edges[edge as usize].translation));
+            ensure!(
+                add(&first, &across) == long,
+                "triangle {simplex} does not close (ρ∘∂ ≠ 0): the translations of its faces 2 and 0 must add up to that of face 1"
+            );
+        }
+        let points = self.points(k, simplex);
+        let content = match k {
+            1 => norm(&points[1]),
+            2 => norm(&cross(&points[1], &points[2])),
+            _ => determinant(&points[1..]).abs(),
+        };
+        // The margin is far above rounding, so the sign of every volume is certain.
+        let size = self
+            .spokes(k, simplex)
+            .map(|edge| {
+                norm(
+                    &self
+                        .space
+                        .direct
+                        .block(0..self.dimension(), 0..self.space.rank)
+                        .map(f64::abs)
+                        .apply::<3>(&self.lifted(edge).map(f64::abs)),
+                )
+            })
+            .fold(0.0, f64::max);
+        let longest = points.iter().map(|point| norm(point)).fold(0.0, f64::max);
+        ensure!(
+            content > 1e-9 * size * longest.powi(k as i32 - 1),
+            "{name} {simplex} is degenerate: its edges are linearly dependent in physical space"
+        );
+        Ok(())
+    }
+
+    /// For each vertex, the least vertex that a path joins it to.
+    pub(crate) fn components(&self) -> Vec<u32> {
+        components(self.offsets.len(), self.edges.iter().map(|edge| [edge.from, edge.to]))
+    }
+}
+
+/// For each node of a graph, the least node of its component.
+pub fn components(nodes: usize, links: impl IntoIterator<Item = [u32; 2]>) -> Vec<u32> {
+    let mut parents: Vec<u32> = (0..nodes as u32).collect();
+    let root = |parents: &mut Vec<u32>, mut node: u32| {
+        while parents[node as usize] != node {
+            parents[node as usize] = parents[parents[node as usize] as usize];
+            node = parents[node as usize];
+        }
+        node
+    };
+    for link in links {
+        let [a, b] = link.map(|node| root(&mut parents, node));
+        parents[a.max(b) as usize] = a.min(b);
+    }
+    (0..nodes as u32).map(|node| root(&mut parents, node)).collect()
+}

@@ -1,0 +1,125 @@
+//! Cutting the polytopes of an observed subcomplex into simplices, the same way in every copy.
+
+use super::observed::Observed;
+use super::palette::{Class, Vertex};
+use super::simplicial::{Complex, Edge};
+use crate::base::point::sub;
+use rustc_hash::FxHashMap;
+
+/// The polytope in whose interior a simplex lies. Congruent diagonals of different polytopes must
+/// stay distinct, or tiles could meet along them in ways that were never observed.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Carrier {
+    /// An edge of a polyhedron, which its ends determine.
+    Edge,
+    Face(Class),
+    Cell(u32, u16),
+}
+
+/// A subcomplex as simplices.
+pub struct Triangulated {
+    pub complex: Complex,
+    /// For each top simplex, the place of its tile in the list that was triangulated.
+    pub owners: Vec<u32>,
+    /// For each vertex, its colour and its site.
+    pub vertices: Vec<(Class, u32)>,
+}
+
+struct Builder<'a> {
+    observed: &'a Observed<'a>,
+    result: Triangulated,
+    vertices: FxHashMap<Class, u32>,
+    edges: FxHashMap<(Carrier, [u32; 2], crate::base::point::Indices), u32>,
+    triangles: FxHashMap<(Carrier, [u32; 3]), u32>,
+}
+
+/// One class of a tile: its vertices, and its faces as sets of them.
+struct Cell<'a> {
+    carrier: Carrier,
+    vertices: Vec<Vertex>,
+    faces: Vec<(&'a [usize], Class)>,
+}
+
+impl Builder<'_> {
+    fn vertex(&mut self, vertex: &Vertex) -> u32 {
+        *self.vertices.entry(vertex.colour).or_insert_with(|| {
+            self.result.complex.offsets.push(self.observed.palette().sites.sites[vertex.site as usize].offset);
+            self.result.vertices.push((vertex.colour, vertex.site));
+            self.result.vertices.len() as u32 - 1
+        })
+    }
+
+    /// The number of the simplex on these corners of a cell, which is added with its faces if new.
+    fn simplex(&mut self, cell: &Cell, corners: &[usize]) -> u32 {
+        let mut holders = cell.faces.iter().filter(|face| corners.iter().all(|corner| face.0.contains(corner)));
+        let carrier = match (holders.next(), holders.next()) {
+            (None, _) => cell.carrier,
+            (Some(face), None) => Carrier::Face(face.1),
+            _ => Carrier::Edge,
+        };
+        match *corners {
+            [a, b] => {
+                let (from, to) = (self.vertex(&cell.vertices[a]), self.vertex(&cell.vertices[b]));
+                let translation = sub(&cell.vertices[b].translation, &cell.vertices[a].translation);
+                let edges = &mut self.result.complex.edges;
+                *self.edges.entry((carrier, [from, to], translation)).or_insert_with(|| {
+                    edges.push(Edge { from, to, translation });
+                    edges.len() as u32 - 1
+                })
+            }
+            [a, b, c] => {
+                let faces = [[b, c], [a, c], [a, b]].map(|face| self.simplex(cell, &face));
+                let triangles = &mut self.result.complex.triangles;
+                *self.triangles.entry((carrier, faces)).or_insert_with(|| {
+                    triangles.push(faces);
+                    triangles.len() as u32 - 1
+                })
+            }
+            _ => {
+                let faces = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]
+                    .map(|face| self.simplex(cell, &face.map(|i| corners[i])));
+                self.result.complex.tetrahedra.push(faces);
+                self.result.complex.tetrahedra.len() as u32 - 1
+            }
+        }
+    }
+}
+
+/// The subdivision of a subcomplex. It has the same homology, and the same tilings.
+pub fn triangulate(observed: &Observed, tiles: &[u32]) -> Triangulated {
+    let complex = Complex {
+        space: observed.palette().setting.space.clone(),
+        offsets: Vec::new(),
+        edges: Vec::new(),
+        triangles: Vec::new(),
+        tetrahedra: Vec::new(),
+    };
+    let result = Triangulated { complex, owners: Vec::new(), vertices: Vec::new() };
+    let mut builder = Builder {
+        observed,
+        result,
+        vertices: FxHashMap::default(),
+        edges: FxHashMap::default(),
+        triangles: FxHashMap::default(),
+    };
+    for (place, &tile) in (0..).zip(tiles) {
+        let shape = observed.polytope(tile);
+        for &element in observed.placements(tile) {
+            let faces = shape
+                .faces
+                .iter()
+                .zip(&observed.tiles[tile as usize].sides)
+                .map(|(face, &side)| (face.corners.as_slice(), observed.act(element, side).face));
+            let cell = Cell {
+                carrier: Carrier::Cell(tile, element),
+                vertices: observed.place(tile, element),
+                faces: faces.collect(),
+            };
+            for simplex in shape.simplices(|i| cell.vertices[i]) {
+                builder.simplex(&cell, &simplex);
+                builder.result.owners.push(place);
+            }
+        }
+    }
+    builder.result
+}

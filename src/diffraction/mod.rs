@@ -1,0 +1,8 @@
+//! Reflections, their phases, and the density that they sum to.
+
+pub mod flipping;
+pub mod merge;
+pub mod origin;
+pub mod sampling;
+pub mod scattering;
+pub mod spectrum;

@@ -1,0 +1,177 @@
+//! Sampling the n-torus on a rank-1 lattice, which makes a Fourier synthesis one 1D FFT.
+//!
+//! Sample t lies at t·v/N. There the reflection h oscillates with frequency h·v mod N.
+
+use super::spectrum::Wave;
+use crate::base::error::{Result, ensure};
+use crate::base::matrix::{Matrix, norm};
+use crate::base::point::{Coordinates, Indices, MAX_RANK};
+use crate::base::random::Random;
+use crate::exact::lll;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
+use std::sync::Arc;
+
+/// The most samples; a synthesis takes 16 bytes for each.
+pub const MAX_SAMPLES: usize = 1 << 27;
+
+#[derive(Clone, Debug)]
+pub struct Sampling {
+    /// N, which is even.
+    pub size: usize,
+    /// v, whose first component is 1.
+    generator: [i64; MAX_RANK],
+}
+
+impl Sampling {
+    fn random(rank: usize, size: usize, random: &mut Random) -> Self {
+        Self {
+            size,
+            generator: std::array::from_fn(
+                |i| if i == 0 { 1 } else { i64::from(i < rank) * random.below(size) as i64 },
+            ),
+        }
+    }
+
+    /// A small sampling in which all the reflections and their Friedel mates differ in frequency.
+    pub fn separating(rank: usize, reflections: &[Indices]) -> Result<Self> {
+        let mut random = Random::new(0, "separating sampling", 0);
+        // In random order a bad v shows a collision after about √N reflections.
+        let mut shuffled = reflections.to_vec();
+        random.shuffle(&mut shuffled);
+        let mut size = (6 * reflections.len()).next_power_of_two().max(256);
+        loop {
+            ensure!(
+                size <= MAX_SAMPLES,
+                "phasing these reflections needs more than {MAX_SAMPLES} samples, which does not fit in memory; cut the resolution"
+            );
+            let mut taken = vec![0u64; size / 128 + 1];
+            let mut effort = 0;
+            while effort < 10 * size {
+                let sampling = Self::random(rank, size, &mut random);
+                let bin = |h: &Indices| sampling.bin(h).0;
+                let mut claim = |bin: usize| {
+                    let free = bin != 0 && bin != size / 2 && taken[bin / 64] >> (bin % 64) & 1 == 0;
+                    taken[bin / 64] |= 1 << (bin % 64);
+                    free
+                };
+                let Some(clash) = shuffled.iter().position(|h| !claim(bin(h))) else { return Ok(sampling) };
+                taken.fill(0);
+                effort += clash + size / 1000 + 10;
+            }
+            size = if size.is_power_of_two() { size / 2 * 3 } else { size / 3 * 4 };
+        }
+    }
+
+    /// A sampling whose points are well spread in the given metric.
+    pub fn even(metric: &Matrix, size: usize) -> Self {
+        let mut random = Random::new(0, "even sampling", 0);
+        let spread = |sampling: &Self| {
+            let steps = &sampling.steps(metric) * &metric.transposed();
+            let lengths = || (0..steps.rows).map(|i| norm(steps.row(i)));
+            lengths().fold(f64::INFINITY, f64::min) / lengths().fold(0.0, f64::max).sqrt()
+        };
+        let trials = (0..1500)
+            .map(|_| Self::random(metric.rows, size, &mut random))
+            .map(|sampling| (spread(&sampling), sampling));
+        trials.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are trials").1
+    }
+
+    /// Rows of fractional coordinates: a short basis of the lattice of all sample points.
+    pub fn steps(&self, metric: &Matrix) -> Matrix {
+        let n = metric.rows;
+        let basis = Matrix::from_fn(n, n, |i, j| {
+            if i == 0 { self.generator[j] as f64 } else { (usize::from(i == j) * self.size) as f64 }
+        });
+        (&lll::reduce(&(&basis * &metric.transposed())) * &basis).scaled(1.0 / self.size as f64)
+    }
+
+    /// The fractional coordinates of a sample.
+    pub fn point(&self, sample: usize) -> Coordinates {
+        self.generator.map(|v| (v * sample as i64 % self.size as i64) as f64 / self.size as f64)
+    }
+
+    /// The number of the sample at a point of the sampling lattice.
+    pub fn sample_at(&self, fractional: &Coordinates) -> usize {
+        ((fractional[0] * self.size as f64).round() as i64).rem_euclid(self.size as i64) as usize
+    }
+
+    /// The bin of the half spectrum that holds a reflection, and whether it holds the conjugate.
+    #[inline]
+    pub fn bin(&self, indices: &Indices) -> (usize, bool) {
+        let sum: i64 = indices.iter().zip(&self.generator).map(|(&h, v)| i64::from(h) * v).sum();
+        let frequency = sum.rem_euclid(self.size as i64) as usize;
+        if frequency <= self.size / 2 { (frequency, true) } else { (self.size - frequency, false) }
+    }
+
+    /// The density at every sample. Reflections that share a bin add up, as they do at the samples.
+    pub fn synthesise(&self, waves: &[Wave]) -> Vec<f32> {
+        let mut transform = Transform::new(&Plan::new(self.size));
+        for wave in waves {
+            let (bin, conjugate) = self.bin(&wave.indices);
+            transform.spectrum[bin] += if conjugate { wave.factor.conj() } else { wave.factor };
+        }
+        for bin in [0, self.size / 2] {
+            transform.spectrum[bin] = Complex32::from(2.0 * transform.spectrum[bin].re);
+        }
+        transform.synthesise();
+        transform.density
+    }
+}
+
+/// The FFTs of one size, to be shared between threads.
+#[derive(Clone)]
+pub struct Plan {
+    forward: Arc<dyn RealToComplex<f32>>,
+    backward: Arc<dyn ComplexToReal<f32>>,
+}
+
+impl Plan {
+    pub fn new(size: usize) -> Self {
+        let mut planner = RealFftPlanner::new();
+        Self { forward: planner.plan_fft_forward(size), backward: planner.plan_fft_inverse(size) }
+    }
+}
+
+/// A density and its half spectrum. Each transform destroys its input.
+pub struct Transform {
+    plan: Plan,
+    pub density: Vec<f32>,
+    pub spectrum: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+}
+
+impl Transform {
+    pub fn new(plan: &Plan) -> Self {
+        let scratch = vec![Complex32::ZERO; plan.forward.get_scratch_len().max(plan.backward.get_scratch_len())];
+        Self {
+            plan: plan.clone(),
+            density: plan.forward.make_input_vec(),
+            spectrum: plan.forward.make_output_vec(),
+            scratch,
+        }
+    }
+
+    pub fn synthesise(&mut self) {
+        self.plan
+            .backward
+            .process_with_scratch(&mut self.spectrum, &mut self.density, &mut self.scratch)
+            .expect("the end bins are real");
+    }
+
+    /// Leaves N times the Fourier coefficients in the spectrum.
+    pub fn analyse(&mut self) {
+        self.plan
+            .forward
+            .process_with_scratch(&mut self.density, &mut self.spectrum, &mut self.scratch)
+            .expect("the buffers fit the plan");
+    }
+}
+
+/// The value below which the given share of the samples lies, estimated from 16,384 of them.
+pub fn quantile(values: &[f32], share: f64) -> f32 {
+    // Consecutive samples of a rank-1 lattice are spread over the whole torus.
+    let mut some = values[..values.len().min(1 << 14)].to_vec();
+    let place = (share * (some.len() - 1) as f64) as usize;
+    *some.select_nth_unstable_by(place, f32::total_cmp).1
+}

@@ -1,0 +1,130 @@
+//! The simplex method in floating point. It only proposes a basis; `programme` proves it.
+
+use crate::base::matrix::add_multiple;
+use crate::base::random::Random;
+
+/// Entries below this are never pivots.
+const SMALLEST_PIVOT: f64 = 1e-7;
+/// Values and costs above minus this count as non-negative.
+const SLACK: f64 = 1e-11;
+
+/// Basic variable i equals `values[i] + Σ rows[i][j] · (non-basic variable j)`; all are ≥ 0.
+#[derive(Clone)]
+pub struct Dictionary {
+    pub basic: Vec<u32>,
+    pub nonbasic: Vec<u32>,
+    pub rows: Vec<Vec<f64>>,
+    pub values: Vec<f64>,
+    /// Entries touched so far.
+    pub work: u64,
+}
+
+pub enum Proposal {
+    /// The current basis seems optimal.
+    Optimal,
+    /// This basic variable seems negative whatever the others are.
+    Infeasible(u32),
+    Failed,
+}
+
+impl Dictionary {
+    /// Exchanges basic variable i and non-basic variable j.
+    fn pivot(&mut self, i: usize, j: usize, costs: &mut [&mut Vec<f64>], shifts: &mut [f64]) {
+        let mut solved = std::mem::take(&mut self.rows[i]);
+        let inverse = 1.0 / solved[j];
+        solved.iter_mut().for_each(|x| *x *= -inverse);
+        solved[j] = inverse;
+        self.values[i] *= -inverse;
+        shifts[i] *= -inverse;
+        let substitute = |row: &mut Vec<f64>| {
+            let factor = row.get_mut(j).map_or(0.0, std::mem::take);
+            if factor.abs() < 1e-13 {
+                return 0.0;
+            }
+            add_multiple(row, factor, &solved);
+            factor
+        };
+        for (k, row) in self.rows.iter_mut().enumerate() {
+            let factor = substitute(row);
+            self.values[k] += factor * self.values[i];
+            shifts[k] += factor * shifts[i];
+            self.work += if factor == 0.0 { 4 } else { solved.len() as u64 };
+        }
+        for cost in costs {
+            substitute(cost);
+        }
+        self.rows[i] = solved;
+        std::mem::swap(&mut self.basic[i], &mut self.nonbasic[j]);
+    }
+
+    /// Of the candidates (number, room, rate), the one whose room runs out first; among near
+    /// ties the fastest, which is the safest pivot (Harris's rule).
+    fn ratio_test(candidates: impl Iterator<Item = (usize, f64, f64)> + Clone) -> Option<usize> {
+        let usable = candidates.filter(|c| c.2 > SMALLEST_PIVOT);
+        let limit =
+            usable.clone().map(|(_, room, rate)| (room.max(0.0) + SLACK / 10.0) / rate).min_by(f64::total_cmp)?;
+        usable.filter(|(_, room, rate)| room / rate <= limit).max_by(|a, b| a.2.total_cmp(&b.2)).map(|c| c.0)
+    }
+
+    /// Minimises Σ costᵥ·xᵥ from the current basis, until `work` passes `budget`.
+    ///
+    /// Cycle polytopes are very degenerate, so the values are shifted at random while the cost
+    /// falls, and a last dual pass repairs what removing the shift leaves negative.
+    pub fn minimise(&mut self, cost: &[f64], random: &mut Random, budget: u64) -> Proposal {
+        let mut reduced: Vec<f64> = self.nonbasic.iter().map(|&v| cost[v as usize]).collect();
+        for (row, &v) in self.rows.iter().zip(&self.basic) {
+            add_multiple(&mut reduced, cost[v as usize], row);
+        }
+        let size = cost.iter().fold(1e-300, |top: f64, x| top.max(x.abs()));
+        reduced.iter_mut().for_each(|x| *x /= size);
+        let mut shifts = vec![0.0; self.basic.len()];
+        for _ in 0..8 {
+            let mut guide = reduced.iter().map(|x| x.max(0.0) + 1e-7 * (1.0 + random.uniform())).collect();
+            while let Some(i) = self.most_infeasible() {
+                let candidates = self.rows[i].iter().zip(&guide).enumerate().map(|(j, (&rate, &room))| (j, room, rate));
+                let Some(j) = Self::ratio_test(candidates) else { return Proposal::Infeasible(self.basic[i]) };
+                self.pivot(i, j, &mut [&mut reduced, &mut guide], &mut shifts);
+                if self.work > budget {
+                    return Proposal::Failed;
+                }
+            }
+            if reduced.iter().all(|&x| x > -SLACK) {
+                return Proposal::Optimal;
+            }
+            shifts.iter_mut().for_each(|x| *x = 1e-8 * (1.0 + random.uniform()));
+            while let Some(j) = self.steepest_descent(&reduced) {
+                let candidates = self.rows.iter().enumerate().map(|(i, row)| (i, self.values[i] + shifts[i], -row[j]));
+                let Some(i) = Self::ratio_test(candidates).filter(|_| self.work <= budget) else {
+                    return Proposal::Failed;
+                };
+                self.pivot(i, j, &mut [&mut reduced], &mut shifts);
+            }
+        }
+        Proposal::Failed
+    }
+
+    /// The negative basic variable that is farthest from its bound, measured along its row.
+    fn most_infeasible(&mut self) -> Option<usize> {
+        let mut negative: Vec<usize> = (0..self.values.len()).filter(|&i| self.values[i] < -SLACK).collect();
+        negative.sort_unstable_by(|&a, &b| self.values[a].total_cmp(&self.values[b]));
+        negative.truncate(200);
+        self.work += (negative.len() * self.nonbasic.len()) as u64;
+        let depth =
+            |i: usize| self.values[i].powi(2) / (1e-9 + self.rows[i].iter().map(|x| x.max(0.0).powi(2)).sum::<f64>());
+        negative.into_iter().map(|i| (i, depth(i))).max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0)
+    }
+
+    /// The non-basic variable along whose edge the cost falls fastest, among the 32 cheapest.
+    fn steepest_descent(&mut self, reduced: &[f64]) -> Option<usize> {
+        let mut falling: Vec<usize> = (0..reduced.len()).filter(|&j| reduced[j] <= -SLACK).collect();
+        falling.sort_unstable_by(|&a, &b| reduced[a].total_cmp(&reduced[b]));
+        falling.truncate(32);
+        let mut lengths = vec![1.0; falling.len()];
+        for row in &self.rows {
+            lengths.iter_mut().zip(&falling).for_each(|(length, &j)| *length += row[j] * row[j]);
+        }
+        self.work += (4 * falling.len() * self.rows.len()) as u64;
+        let slopes = falling.iter().zip(lengths).map(|(&j, length)| (j, reduced[j].powi(2) / length));
+        slopes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|best| best.0)
+    }
+}

@@ -1,0 +1,355 @@
+//! Exact sparse elimination, over the integers or the rationals.
+//!
+//! Column operations clear one row at a time, shortest first, until the row holds a single
+//! entry, its pivot. Over the integers the operations are unimodular, so the columns that never
+//! become pivots stand for a basis of the integral kernel. The log of operations then answers
+//! questions about the matrix without a second elimination.
+
+use super::{Integer, Rational, gcd};
+use dashu_base::{Abs, BitTest};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::{Mul, SubAssign};
+
+/// The non-zero entries of a row or column, by increasing position.
+pub type Sparse<T> = Vec<(u32, T)>;
+
+/// A ring with division with remainder.
+pub trait Entry: Clone + Default + PartialEq + SubAssign + for<'a> Mul<&'a Self, Output = Self> {
+    fn quotient(&self, divisor: &Self) -> Self;
+    /// Smaller entries make better pivots.
+    fn size(&self) -> usize;
+    fn vanishes(&self) -> bool;
+}
+
+impl Entry for Integer {
+    fn quotient(&self, divisor: &Self) -> Self {
+        self / divisor
+    }
+    fn size(&self) -> usize {
+        // Entries of equal length still have a non-zero quotient one way round; see `pivot_in`.
+        self.clone().abs().bit_len()
+    }
+    fn vanishes(&self) -> bool {
+        self.is_zero()
+    }
+}
+
+impl Entry for Rational {
+    fn quotient(&self, divisor: &Self) -> Self {
+        self / divisor
+    }
+    fn size(&self) -> usize {
+        (self.numerator().size() + self.denominator().bit_len()) / 4
+    }
+    fn vanishes(&self) -> bool {
+        self.is_zero()
+    }
+}
+
+/// Sorts entries by position, adds up those that share one, and drops zeros.
+pub fn collected(mut entries: Sparse<i64>) -> Sparse<i64> {
+    entries.sort_unstable_by_key(|entry| entry.0);
+    entries.dedup_by(|next, kept| {
+        let same = next.0 == kept.0;
+        if same {
+            kept.1 += next.1;
+        }
+        same
+    });
+    entries.retain(|entry| entry.1 != 0);
+    entries
+}
+
+/// The rows of the matrix with the given columns, or the other way round.
+pub fn transposed<S, T: From<S>>(
+    lines: impl IntoIterator<Item = impl IntoIterator<Item = (u32, S)>>,
+    length: usize,
+) -> Vec<Sparse<T>> {
+    let mut crossing: Vec<Sparse<T>> = (0..length).map(|_| Vec::new()).collect();
+    for (number, line) in lines.into_iter().enumerate() {
+        for (position, value) in line {
+            crossing[position as usize].push((number as u32, value.into()));
+        }
+    }
+    crossing
+}
+
+/// Each column j loses `quotients[j]` times column `source`.
+struct Operation<T> {
+    source: u32,
+    quotients: Sparse<T>,
+}
+
+/// A cleared row.
+pub struct Pivot<T> {
+    pub row: u32,
+    pub column: u32,
+    pub value: T,
+    /// The rest of the column, in rows cleared later or never.
+    pub below: Sparse<T>,
+}
+
+pub struct Elimination<T> {
+    operations: Vec<Operation<T>>,
+    pub pivots: Vec<Pivot<T>>,
+    /// The columns that stand for the kernel.
+    pub free: Vec<u32>,
+    height: usize,
+    width: usize,
+}
+
+/// The part of the matrix that is still to be cleared.
+struct Remainder<T> {
+    rows: Vec<Sparse<T>>,
+    /// For each column, a superset of the rows in which it has an entry.
+    holders: Vec<Vec<u32>>,
+    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    /// Entries written so far.
+    work: u64,
+}
+
+impl<T: Entry> Remainder<T> {
+    fn shortest_row(&mut self) -> Option<u32> {
+        while let Some(Reverse((length, row))) = self.queue.pop() {
+            if length > 0 && self.rows[row as usize].len() == length as usize {
+                return Some(row);
+            }
+        }
+        None
+    }
+
+    /// The smallest entry, in the shortest column, and the quotients of the others by it.
+    fn pivot_in(&self, row: u32) -> Operation<T> {
+        let entries = &self.rows[row as usize];
+        let mut best = entries
+            .iter()
+            .min_by_key(|(column, value)| (value.size(), self.holders[*column as usize].len()))
+            .expect("the row is not empty");
+        loop {
+            let others = || entries.iter().filter(|entry| entry.0 != best.0);
+            let quotients: Sparse<T> = others().map(|(column, value)| (*column, value.quotient(&best.1))).collect();
+            // A zero quotient reveals a smaller entry, which Euclid's algorithm needs instead.
+            match others().zip(&quotients).find(|(_, quotient)| quotient.1.vanishes()) {
+                Some((smaller, _)) => best = smaller,
+                None => return Operation { source: best.0, quotients },
+            }
+        }
+    }
+
+    /// Subtracts `factor · quotients` from a row.
+    fn subtract(&mut self, row: u32, factor: &T, quotients: &Sparse<T>) {
+        let old = std::mem::take(&mut self.rows[row as usize]);
+        let mut new = Vec::with_capacity(old.len() + quotients.len());
+        let mut old = old.into_iter().peekable();
+        for (column, quotient) in quotients {
+            while let Some(entry) = old.next_if(|entry| entry.0 < *column) {
+                new.push(entry);
+            }
+            let mut value = old.next_if(|entry| entry.0 == *column).map_or_else(
+                || {
+                    self.holders[*column as usize].push(row);
+                    T::default()
+                },
+                |entry| entry.1,
+            );
+            value -= factor.clone() * quotient;
+            self.work += value.size() as u64 / 32;
+            if !value.vanishes() {
+                new.push((*column, value));
+            }
+        }
+        new.extend(old);
+        self.work += new.len() as u64;
+        self.rows[row as usize] = new;
+    }
+
+    /// The entries of a column, removed from their rows.
+    fn take_column(&mut self, column: u32) -> Sparse<T> {
+        let mut entries = Vec::new();
+        for row in std::mem::take(&mut self.holders[column as usize]) {
+            let line = &mut self.rows[row as usize];
+            if let Ok(place) = line.binary_search_by_key(&column, |entry| entry.0) {
+                entries.push((row, line.remove(place).1));
+            }
+        }
+        entries
+    }
+
+    fn restore_column(&mut self, column: u32, entries: Sparse<T>) {
+        for (row, value) in entries {
+            let line = &mut self.rows[row as usize];
+            line.insert(line.partition_point(|entry| entry.0 < column), (column, value));
+            self.holders[column as usize].push(row);
+        }
+    }
+}
+
+impl<T: Entry> Elimination<T> {
+    /// Eliminates the matrix with these rows; gives up after writing about `budget` entries.
+    pub fn within(rows: Vec<Sparse<T>>, width: usize, budget: u64) -> Option<Self> {
+        let mut holders = vec![Vec::new(); width];
+        for (number, row) in rows.iter().enumerate() {
+            row.iter().for_each(|entry| holders[entry.0 as usize].push(number as u32));
+        }
+        let queue = rows.iter().enumerate().map(|(number, row)| Reverse((row.len() as u32, number as u32))).collect();
+        let mut done = Self { operations: Vec::new(), pivots: Vec::new(), free: Vec::new(), height: rows.len(), width };
+        let mut rest = Remainder { rows, holders, queue, work: 0 };
+        while let Some(row) = rest.shortest_row() {
+            let operation = rest.pivot_in(row);
+            let column = operation.source;
+            let mut entries = rest.take_column(column);
+            for (holder, factor) in &entries {
+                rest.subtract(*holder, factor, &operation.quotients);
+            }
+            let cleared = rest.rows[row as usize].is_empty();
+            for (holder, _) in &entries {
+                let length = rest.rows[*holder as usize].len() + usize::from(!cleared);
+                if length > 0 {
+                    rest.queue.push(Reverse((length as u32, *holder)));
+                }
+            }
+            if !operation.quotients.is_empty() {
+                done.operations.push(operation);
+            }
+            if cleared {
+                let place = entries.iter().position(|entry| entry.0 == row).expect("the pivot is in its column");
+                let value = entries.swap_remove(place).1;
+                done.pivots.push(Pivot { row, column, value, below: entries });
+            } else {
+                rest.restore_column(column, entries);
+            }
+            if rest.work > budget {
+                return None;
+            }
+        }
+        let mut is_free = vec![true; width];
+        done.pivots.iter().for_each(|pivot| is_free[pivot.column as usize] = false);
+        done.free = (0..width as u32).filter(|&column| is_free[column as usize]).collect();
+        Some(done)
+    }
+
+    /// Applies the column operations to one more row. Its entries in the free columns are then
+    /// its values on the basis of the kernel.
+    pub fn carry(&self, mut row: Vec<T>) -> Vec<T> {
+        for Operation { source, quotients } in &self.operations {
+            let factor = row[*source as usize].clone();
+            if !factor.vanishes() {
+                for (column, quotient) in quotients {
+                    row[*column as usize] -= factor.clone() * quotient;
+                }
+            }
+        }
+        row
+    }
+
+    /// The values of a linear form on the basis of the kernel.
+    pub fn on_kernel(&self, form: Vec<T>) -> Vec<T> {
+        let mut carried = self.carry(form);
+        self.free.iter().map(|&column| std::mem::take(&mut carried[column as usize])).collect()
+    }
+
+    /// The combination of original columns that equals this combination of reduced ones.
+    pub fn combine(&self, weights: impl IntoIterator<Item = (u32, T)>) -> Vec<T> {
+        let mut vector = vec![T::default(); self.width];
+        weights.into_iter().for_each(|(column, weight)| vector[column as usize] = weight);
+        for Operation { source, quotients } in self.operations.iter().rev() {
+            for (column, quotient) in quotients {
+                if !vector[*column as usize].vanishes() {
+                    let step = vector[*column as usize].clone() * quotient;
+                    vector[*source as usize] -= step;
+                }
+            }
+        }
+        vector
+    }
+
+    /// Weights y of the rows with y·A = `carried` in the pivot columns. `divide` turns what is
+    /// left of an entry into a weight, and may rescale the weights and the target to do so.
+    fn substitute(&self, mut carried: Vec<T>, mut divide: impl FnMut(T, &T, [&mut [T]; 2]) -> T) -> Vec<T> {
+        let mut weights = vec![T::default(); self.height];
+        for pivot in self.pivots.iter().rev() {
+            let mut rest = carried[pivot.column as usize].clone();
+            for (row, value) in &pivot.below {
+                if !weights[*row as usize].vanishes() {
+                    rest -= weights[*row as usize].clone() * value;
+                }
+            }
+            weights[pivot.row as usize] = divide(rest, &pivot.value, [&mut weights, &mut carried]);
+        }
+        weights
+    }
+}
+
+impl Elimination<Integer> {
+    /// Weights y and a positive integer q with y·A = q·`form`, if the form vanishes on the kernel.
+    pub fn as_row_combination(&self, form: Vec<Integer>) -> Option<(Vec<Integer>, Integer)> {
+        let carried = self.carry(form);
+        if self.free.iter().any(|&column| !carried[column as usize].is_zero()) {
+            return None;
+        }
+        let mut multiple = Integer::ONE;
+        let weights = self.substitute(carried, |mut rest, pivot, vectors| {
+            if !(&rest % pivot).is_zero() {
+                let factor = pivot.clone().abs() / gcd(&rest, pivot);
+                vectors.into_iter().flatten().chain([&mut rest, &mut multiple]).for_each(|x| *x *= &factor);
+            }
+            rest / pivot
+        });
+        Some((weights, multiple))
+    }
+}
+
+impl Elimination<Rational> {
+    /// The x with A·x = `target` that vanishes in the free columns, if there is one.
+    pub fn solve(&self, mut target: Vec<Rational>) -> Option<Vec<Rational>> {
+        let mut reduced = Vec::new();
+        for pivot in &self.pivots {
+            let value = std::mem::take(&mut target[pivot.row as usize]) / &pivot.value;
+            if !value.is_zero() {
+                pivot.below.iter().for_each(|(row, entry)| target[*row as usize] -= entry * &value);
+                reduced.push((pivot.column, value));
+            }
+        }
+        target.iter().all(Rational::is_zero).then(|| self.combine(reduced))
+    }
+
+    /// Weights y with y·A = `form` in the pivot columns.
+    pub fn row_weights(&self, form: Vec<Rational>) -> Vec<Rational> {
+        self.substitute(self.carry(form), |rest, pivot, _| rest / pivot)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Random;
+    use crate::exact::pairing;
+    use crate::exact::smith::{smith, transposed as flipped};
+
+    #[test]
+    fn agrees_with_the_dense_smith_form() {
+        for seed in 0..200 {
+            let mut random = Random::new(seed, "sparse", 0);
+            let (height, width) = (1 + random.below(9), 1 + random.below(9));
+            let mut entry = || Integer::from(if random.below(3) == 0 { random.below(13) as i64 - 6 } else { 0 });
+            let dense: Vec<Vec<Integer>> = (0..height).map(|_| (0..width).map(|_| entry()).collect()).collect();
+            let rows =
+                dense.iter().map(|row| (0..).zip(row.iter().cloned()).filter(|e| !e.1.is_zero()).collect()).collect();
+            let done = Elimination::within(rows, width, u64::MAX).unwrap();
+            assert_eq!(done.pivots.len(), smith(&dense, width).factors.len());
+
+            let kernel: Vec<_> = done.free.iter().map(|&column| done.combine([(column, Integer::ONE)])).collect();
+            assert!(kernel.iter().all(|z| dense.iter().all(|row| pairing(row, z).is_zero())));
+            // The basis spans the whole integral kernel, not a part of finite index.
+            assert_eq!(smith(&kernel, width).factors, vec![Integer::ONE; kernel.len()]);
+
+            let content = dense[0].iter().fold(Integer::ZERO, |g, x| gcd(&g, x)).max(Integer::ONE);
+            let form: Vec<Integer> = dense[0].iter().map(|x| x / &content).collect();
+            let (weights, multiple) = done.as_row_combination(form.clone()).unwrap();
+            for (column, value) in flipped(&dense, width).iter().zip(&form) {
+                assert_eq!(pairing(&weights, column), value * &multiple);
+            }
+        }
+    }
+}

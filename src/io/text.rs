@@ -1,0 +1,135 @@
+//! Reading text as people save it, and writing files whole or not at all.
+
+use crate::base::error::{Error, Result, ensure, error};
+use std::fs::{self, File};
+use std::io::{BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+/// The largest input file, in bytes.
+pub const MAX_FILE_SIZE: u64 = 1 << 30;
+
+/// A file's text with `\n` line ends: UTF-8, UTF-16 or, failing those, Latin-1.
+pub fn read(path: &Path) -> Result<String> {
+    let attempt = || {
+        let failed = |e: std::io::Error| error!("cannot read the file: {e}");
+        let file = File::open(path).map_err(failed)?;
+        let about = file.metadata().map_err(failed)?;
+        ensure!(about.len() <= MAX_FILE_SIZE, "the file has {} bytes, past the limit of {MAX_FILE_SIZE}", about.len());
+        let mut bytes = Vec::new();
+        file.take(MAX_FILE_SIZE + 1).read_to_end(&mut bytes).map_err(failed)?;
+        ensure!(bytes.len() as u64 <= MAX_FILE_SIZE, "the file is past the limit of {MAX_FILE_SIZE} bytes");
+        decode(bytes)
+    };
+    attempt().map_err(|e| e.in_file(path))
+}
+
+pub fn decode(bytes: Vec<u8>) -> Result<String> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, rest) = bytes.as_chunks::<2>();
+        let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
+        text.ok()
+            .filter(|_| rest.is_empty())
+            .ok_or_else(|| error!("the file starts as UTF-16 but is cut short or damaged"))
+    };
+    let mut text = match bytes[..] {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes)?,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes)?,
+        _ => String::from_utf8(bytes).unwrap_or_else(|e| e.as_bytes().iter().copied().map(char::from).collect()),
+    };
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    if let Some(place) = text.find('\0') {
+        return Err(error!("this is not a text file (it holds a zero byte); export spreadsheets as CSV")
+            .at_line(line_of(&text, place)));
+    }
+    // Byte order marks also turn up inside joined files, and DOS ends a file with Ctrl-Z.
+    if text.contains(['\u{feff}', '\u{1a}']) {
+        text = text.replace(['\u{feff}', '\u{1a}'], "");
+    }
+    Ok(text)
+}
+
+/// The line, counted from 1, that holds a byte of the text.
+pub fn line_of(text: &str, place: usize) -> usize {
+    1 + text.bytes().take(place).filter(|&byte| byte == b'\n').count()
+}
+
+/// Parses a JSON file.
+pub fn read_json<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T> {
+    parse_json(&read(path)?).map_err(|e| e.in_file(path))
+}
+
+pub fn parse_json<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|e| {
+        let message = e.to_string();
+        let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |parts| parts.0);
+        error!("{cause} (column {})", e.column()).at_line(e.line())
+    })
+}
+
+/// Files that replace their namesakes in a folder together, once all are written.
+pub struct Batch {
+    folder: PathBuf,
+    /// Temporary and final paths.
+    written: Vec<(PathBuf, PathBuf)>,
+    outdated: Vec<PathBuf>,
+}
+
+fn write_failed(path: &Path, cause: &std::io::Error) -> Error {
+    error!("cannot write: {cause}").in_file(path)
+}
+
+impl Batch {
+    pub fn new(folder: &Path) -> Result<Self> {
+        fs::create_dir_all(folder).map_err(|e| write_failed(folder, &e))?;
+        Ok(Self { folder: folder.to_owned(), written: Vec::new(), outdated: Vec::new() })
+    }
+
+    pub fn write(&mut self, name: &str, content: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
+        let (temporary, path) = (self.folder.join(format!(".{name}.partial")), self.folder.join(name));
+        ensure!(!path.is_dir(), "cannot write {}: a folder has that name", path.display());
+        self.written.push((temporary.clone(), path.clone()));
+        let attempt = || {
+            let mut file = BufWriter::new(File::create(&temporary)?);
+            content(&mut file)?;
+            file.into_inner()?.sync_all()
+        };
+        attempt().map_err(|e| write_failed(&path, &e))
+    }
+
+    pub fn write_json(&mut self, name: &str, value: &impl serde::Serialize, indented: bool) -> Result<()> {
+        self.write(name, |out| {
+            if indented {
+                serde_json::to_writer_pretty(&mut *out, value)?
+            } else {
+                serde_json::to_writer(&mut *out, value)?
+            }
+            writeln!(out)
+        })
+    }
+
+    /// Marks a file of an earlier run that this one does not replace.
+    pub fn remove(&mut self, name: &str) {
+        self.outdated.push(self.folder.join(name));
+    }
+
+    /// Moves the files into place, in the order written.
+    pub fn commit(self) -> Result<()> {
+        for path in self.outdated.iter().filter(|path| path.exists()) {
+            fs::remove_file(path).map_err(|e| write_failed(path, &e))?;
+        }
+        self.written
+            .iter()
+            .try_for_each(|(temporary, path)| fs::rename(temporary, path).map_err(|e| write_failed(path, &e)))
+    }
+}
+
+impl Drop for Batch {
+    fn drop(&mut self) {
+        for (temporary, _) in &self.written {
+            // After a commit there is nothing left to remove.
+            let _ = fs::remove_file(temporary);
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Lattice points in an ellipsoid (Fincke and Pohst).
+
+use crate::base::matrix::{Matrix, dot};
+use crate::base::point::{Coordinates, Indices, MAX_RANK, rounded};
+use crate::exact::lll;
+
+/// Finds the integer vectors l for which |metric·(l − centre)| is small.
+pub struct Enumerator {
+    /// Column i is reduced basis vector i.
+    basis: [[i16; MAX_RANK]; MAX_RANK],
+    inverse: Matrix,
+    /// The metric in the reduced basis, made upper triangular.
+    triangle: Matrix,
+}
+
+impl Enumerator {
+    /// `None` if the metric is too lopsided for floating point or for 16-bit indices.
+    pub fn new(metric: &Matrix) -> Option<Self> {
+        let change = lll::reduce(&metric.transposed());
+        let reduced = &change * &metric.transposed();
+        let triangle = (&reduced * &reduced.transposed()).cholesky()?.transposed();
+        let basis = std::array::from_fn(|i| {
+            if i < change.rows { rounded(&crate::base::point::padded(change.row(i))) } else { Indices::default() }
+        });
+        let inverse = change.transposed().inverse()?.map(f64::round);
+        (change.largest() < 2000.0).then_some(Self { basis, inverse, triangle })
+    }
+
+    /// Calls `visit` with each l within `radius` and its squared distance, in a fixed order.
+    pub fn within(&self, centre: &Coordinates, radius: f64, mut visit: impl FnMut(&Indices, f64)) {
+        let mut search = Search {
+            lattice: self,
+            centre: self.inverse.apply(centre),
+            offsets: [0.0; MAX_RANK],
+            limit: radius * radius,
+        };
+        search.descend(self.triangle.rows - 1, Indices::default(), 0.0, &mut visit);
+    }
+
+    /// The nearest l within `radius`.
+    pub fn nearest(&self, centre: &Coordinates, radius: f64) -> Option<(Indices, f64)> {
+        let mut best: Option<(Indices, f64)> = None;
+        self.within(centre, radius, |l, square| {
+            if best.is_none_or(|(_, least)| square < least) {
+                best = Some((*l, square));
+            }
+        });
+        best
+    }
+}
+
+struct Search<'a> {
+    lattice: &'a Enumerator,
+    centre: Coordinates,
+    /// The chosen reduced coordinates less the centre's.
+    offsets: Coordinates,
+    limit: f64,
+}
+
+impl Search<'_> {
+    fn descend(&mut self, axis: usize, partial: Indices, used: f64, visit: &mut impl FnMut(&Indices, f64)) {
+        let row = self.lattice.triangle.row(axis);
+        let middle = self.centre[axis] - dot(&row[axis + 1..], &self.offsets[axis + 1..]) / row[axis];
+        let reach = (self.limit - used).max(0.0).sqrt() / row[axis];
+        for k in (middle - reach).ceil() as i16..=(middle + reach).floor() as i16 {
+            let square = used + (row[axis] * (f64::from(k) - middle)).powi(2);
+            let point = std::array::from_fn(|i| partial[i].wrapping_add(k.wrapping_mul(self.lattice.basis[axis][i])));
+            if axis == 0 {
+                visit(&point, square);
+            } else {
+                self.offsets[axis] = f64::from(k) - self.centre[axis];
+                self.descend(axis - 1, point, square, visit);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::matrix::norm;
+    use crate::base::point::{padded, real, sub};
+
+    #[test]
+    fn agrees_with_a_scan_of_a_box() {
+        let metric = Matrix::from_rows(&[vec![1.0, 2.3, 0.1], vec![0.2, 0.9, 1.7], vec![0.0, 0.6, -0.4]]);
+        let centre = padded(&[0.3, -0.8, 0.45]);
+        let mut found = Vec::new();
+        Enumerator::new(&metric).unwrap().within(&centre, 3.0, |l, _| found.push(*l));
+        found.sort_unstable();
+        let all = (0..61i32.pow(3)).map(|k| padded(&[k / 3721, k / 61 % 61, k % 61].map(|x| x as i16 - 30)));
+        let expected: Vec<Indices> = all.filter(|l| norm(&metric.apply::<3>(&sub(&real(l), &centre))) <= 3.0).collect();
+        assert!(expected.len() > 50);
+        assert_eq!(found, expected);
+    }
+}

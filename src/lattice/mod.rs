@@ -1,0 +1,10 @@
+//! Superspace, its symmetry, the named systems, and the exact slope of physical space.
+
+pub mod enumerate;
+pub mod setting;
+pub mod sites;
+pub mod slope;
+pub mod superspace;
+pub mod symmetry;
+pub mod systems;
+pub mod wedge;

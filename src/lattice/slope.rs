@@ -1,0 +1,251 @@
+//! The slope of physical space as exact numbers, and the slope-locking condition.
+//!
+//! Lattices arrive as decimals, but locking is a statement about exact algebraic numbers. The
+//! projector onto physical space is therefore recognised in a number field, and checked there to
+//! be a projector of rank d. Every later claim is about that exact projector.
+
+use super::superspace::Superspace;
+use super::wedge::{permutations, subsets};
+use crate::base::matrix::{Matrix, dot};
+use crate::exact::field::{Field, Number, add_scaled, is_zero};
+use crate::exact::span::Span;
+use crate::exact::{Integer, Rational, lll, pairing};
+use std::cmp::Ordering;
+
+/// The most that an entry of the given projector, in a short basis, may differ from the exact one.
+const AGREEMENT: f64 = 1e-9;
+
+type Table = Vec<Vec<Number>>;
+
+#[derive(Clone, Debug)]
+pub struct Slope {
+    pub field: Field,
+    /// The projector onto physical along internal space, in fractional coordinates.
+    pub projector: Table,
+    /// False if no algebraic slope was found, so that the decimals were taken as exact.
+    pub recognised: bool,
+    /// The Plücker coordinates ξ of physical space, scaled so that the largest is ±1.
+    pub direction: Vec<Number>,
+    /// `scale · direction` has unit physical volume; in Å^(−d).
+    pub scale: f64,
+    /// The least rational space that contains ξ.
+    pub envelope: Span,
+    /// A basis of the least rational space that contains the tilt forms.
+    pub tilts: Vec<Vec<Integer>>,
+}
+
+impl Slope {
+    pub fn new(space: &Superspace) -> Self {
+        let exact = recognise(space, AGREEMENT);
+        let recognised = exact.is_some();
+        let (field, projector) = exact.unwrap_or_else(|| (Field::rationals(), from_decimals(space)));
+        let (field, d, n) = (field.sharpened(), space.dimension, space.rank);
+        let approximate = space.projector();
+        let sets = subsets(n, d);
+
+        let column = |j: usize| projector.iter().map(|row| row[j].clone()).collect();
+        let spanning: Table = approximate.transposed().independent_rows(d).into_iter().map(column).collect();
+        let product = exterior(&field, &spanning.iter().collect::<Vec<_>>(), &sets);
+        let volumes = physical_volumes(space);
+        let largest = (0..sets.len())
+            .fold(0, |best, k| if volumes[k].abs() > volumes[best].abs() * (1.0 + 1e-6) { k } else { best });
+        let unit = field.product(&product[largest], &field.constant(volumes[largest].signum() as i8));
+        let direction: Vec<Number> =
+            product.iter().map(|x| field.quotient(x, &unit).expect("the largest coordinate is not zero")).collect();
+
+        let complement = |i: usize| {
+            let entry = |j: usize| {
+                let mut entry = field.constant(u8::from(i == j));
+                add_scaled(&mut entry, &Rational::NEG_ONE, &projector[i][j]);
+                entry
+            };
+            (0..n).map(entry).collect::<Vec<Number>>()
+        };
+        let physical = approximate.independent_rows(d);
+        let mut forms = Vec::new();
+        for internal in Matrix::identity(n).plus(-1.0, &approximate).independent_rows(n - d).into_iter().map(complement)
+        {
+            for others in subsets(d, d - 1) {
+                let factors: Vec<_> =
+                    [&internal].into_iter().chain(others.iter().map(|&k| &projector[physical[k]])).collect();
+                forms.push(exterior(&field, &factors, &sets));
+            }
+        }
+        let rational_span = |vectors: &[Vec<Number>]| {
+            let parts = vectors
+                .iter()
+                .flat_map(|vector| (0..field.degree()).map(|k| vector.iter().map(|x| x[k].clone()).collect()));
+            Span::of(sets.len(), parts)
+        };
+        let (envelope, tilts) = (rational_span(std::slice::from_ref(&direction)), rational_span(&forms).basis());
+        Self { field, projector, recognised, direction, scale: volumes[largest].abs(), envelope, tilts }
+    }
+
+    /// Whether some tilt form is non-zero on this element of Λᵈ of the lattice.
+    pub fn is_tilted(&self, multivector: &[Integer]) -> bool {
+        self.tilts.iter().any(|form| !pairing(form, multivector).is_zero())
+    }
+
+    /// The first side of the condition: the image contains ξ.
+    pub fn is_reached_by(&self, image: &Span) -> bool {
+        image.includes(&self.envelope)
+    }
+
+    /// The second side: the tilt forms vanish on the image.
+    pub fn is_untilted(&self, image: &Span) -> bool {
+        !image.basis().iter().any(|vector| self.is_tilted(vector))
+    }
+
+    pub fn is_locked_by(&self, image: &Span) -> bool {
+        self.is_reached_by(image) && self.is_untilted(image)
+    }
+
+    /// Whether any complex at all can lock this slope.
+    pub fn is_lockable(&self) -> bool {
+        self.is_untilted(&self.envelope)
+    }
+
+    /// A frequency in the units of `direction`, as a number per Å^d.
+    pub fn density(&self, frequency: &Number) -> f64 {
+        self.field.value(frequency) * self.scale
+    }
+}
+
+/// The determinants k_{i₁} ∧ … ∧ k_{i_d}: the coordinates of ξ, and the generators of the density module.
+pub fn physical_volumes(space: &Superspace) -> Vec<f64> {
+    let d = space.dimension;
+    subsets(space.rank, d)
+        .iter()
+        .map(|set| Matrix::from_fn(d, d, |i, j| space.reciprocal[(set[i], j)]).determinant())
+        .collect()
+}
+
+fn exterior(field: &Field, vectors: &[&Vec<Number>], sets: &[Vec<usize>]) -> Vec<Number> {
+    let component = |set: &Vec<usize>| {
+        let mut sum = field.constant(0);
+        for (order, sign) in permutations(vectors.len()) {
+            let term = vectors
+                .iter()
+                .zip(order)
+                .fold(field.constant(1), |product, (v, &k)| field.product(&product, &v[set[k]]));
+            add_scaled(&mut sum, &Rational::from(*sign), &term);
+        }
+        sum
+    };
+    sets.iter().map(component).collect()
+}
+
+fn multiply(field: &Field, a: &Table, b: &Table) -> Table {
+    let entry = |row: &Vec<Number>, j: usize| {
+        let mut sum = field.constant(0);
+        for (x, other) in row.iter().zip(b).filter(|(x, _)| !is_zero(x)) {
+            add_scaled(&mut sum, &Rational::ONE, &field.product(x, &other[j]));
+        }
+        sum
+    };
+    a.iter().map(|row| (0..b[0].len()).map(|j| entry(row, j)).collect()).collect()
+}
+
+fn exactly(field: &Field, matrix: &Matrix) -> Table {
+    let number = |&x: &f64| field.constant(Rational::try_from(x).expect("the basis is finite"));
+    (0..matrix.rows).map(|i| matrix.row(i).iter().map(number).collect()).collect()
+}
+
+/// The projector of the basis exactly as given.
+fn from_decimals(space: &Superspace) -> Table {
+    let (field, n) = (Field::rationals(), space.rank);
+    let basis = exactly(&field, &space.reciprocal);
+    let columns: Vec<Vec<Rational>> = (0..n).map(|j| basis.iter().map(|row| row[j][0].clone()).collect()).collect();
+    let dual = |i: usize| {
+        let unit: Vec<Rational> = (0..n).map(|k| Rational::from(u8::from(i == k))).collect();
+        crate::exact::span::combination(&columns, &unit).expect("the basis is regular")
+    };
+    let duals: Vec<Vec<Rational>> = (0..n).map(dual).collect();
+    let direct: Table =
+        (0..space.dimension).map(|k| duals.iter().map(|dual| vec![dual[k].clone()]).collect()).collect();
+    multiply(&field, &exactly(&field, &space.physical_basis()), &direct)
+}
+
+/// The rationals, real quadratic fields, and the fields of rotations that fit in rank 8.
+fn candidate_fields() -> impl Iterator<Item = Field> {
+    let square_free = |k: &i64| (2..=10).all(|p| k % (p * p) != 0);
+    let quadratic = (2..100).filter(square_free).map(Field::quadratic);
+    [Field::rationals()].into_iter().chain(quadratic).chain([7, 9, 15, 16, 20, 24].map(Field::cosine))
+}
+
+/// An exact projector within `tolerance` of the given one.
+pub fn recognise(space: &Superspace, tolerance: f64) -> Option<(Field, Table)> {
+    let change = space.short_basis();
+    let given = space.rebased(&change).ok()?.projector();
+    let in_field = |field: Field| {
+        let powers = field.powers();
+        let number = |x: f64| {
+            let values: Vec<f64> = [x].into_iter().chain(powers.iter().copied()).collect();
+            // The finest precision that the data bear out separates the true relation best.
+            [1e-4, 1e-2, 1.0].into_iter().find_map(|share| {
+                let relation = lll::relation(&values, tolerance * share);
+                let sum = dot(&relation[1..].iter().map(|&c| c as f64).collect::<Vec<_>>(), &powers);
+                let height = relation.iter().map(|c| c.abs()).max()? as f64;
+                let significant = height.powi(values.len() as i32) * tolerance * share < 0.01;
+                let fits = relation[0] != 0 && significant && (x + sum / relation[0] as f64).abs() < tolerance;
+                fits.then(|| relation[1..].iter().map(|&c| Rational::from(-c) / Rational::from(relation[0])).collect())
+            })
+        };
+        let table: Table =
+            given.to_rows().into_iter().map(|row| row.into_iter().map(number).collect()).collect::<Option<_>>()?;
+        let mut trace = field.constant(-(space.dimension as i64));
+        (0..space.rank).for_each(|i| add_scaled(&mut trace, &Rational::ONE, &table[i][i]));
+        (field.sign(&trace) == Ordering::Equal && multiply(&field, &table, &table) == table).then_some((field, table))
+    };
+    let (field, table) = candidate_fields().find_map(in_field)?;
+    let back = exactly(&field, &change.inverse()?.map(f64::round));
+    let table = multiply(&field, &multiply(&field, &exactly(&field, &change), &table), &back);
+    Some((field, table))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::systems::{IcosahedralSetting, icosahedral};
+    use std::f64::consts::TAU;
+
+    /// The cyclotomic lattice of `order`-fold symmetry; `units` name its invariant planes.
+    fn cyclotomic(order: f64, units: &[f64]) -> Superspace {
+        let n = 2 * units.len();
+        let direct =
+            Matrix::from_fn(n, n, |i, j| (TAU * (j as f64 * units[i / 2] / order - 0.25 * (i % 2) as f64)).cos());
+        Superspace::from_reciprocal(direct.inverse().unwrap(), 2).unwrap()
+    }
+
+    #[test]
+    fn tilt_forms_leave_the_dimensions_that_the_paper_gives() {
+        let planar: [(f64, &[f64]); 6] = [
+            (5.0, &[1.0, 2.0]),
+            (7.0, &[1.0, 2.0, 3.0]),
+            (8.0, &[1.0, 3.0]),
+            (9.0, &[1.0, 2.0, 4.0]),
+            (12.0, &[1.0, 5.0]),
+            (16.0, &[1.0, 3.0, 5.0, 7.0]),
+        ];
+        let cases = planar.map(|(order, units)| (cyclotomic(order, units), units.len()));
+        for (space, free) in cases.into_iter().chain([(icosahedral(5.0, IcosahedralSetting::Cahn).unwrap().space, 2)]) {
+            let slope = Slope::new(&space);
+            assert!(slope.recognised && slope.is_lockable());
+            assert_eq!((slope.direction.len() - slope.tilts.len(), slope.envelope.rank()), (free, free));
+            for (exact, volume) in slope.direction.iter().zip(physical_volumes(&space)) {
+                assert!((slope.density(exact) - volume).abs() < 1e-12);
+            }
+        }
+    }
+
+    #[test]
+    fn a_slightly_strained_slope_cannot_be_locked() {
+        let space = cyclotomic(5.0, &[1.0, 2.0]);
+        let image = Slope::new(&space).envelope;
+        assert!(Slope::new(&space).is_locked_by(&image));
+        let mut reciprocal = space.reciprocal;
+        reciprocal[(0, 0)] += 1e-7;
+        let slope = Slope::new(&Superspace::from_reciprocal(reciprocal, 2).unwrap());
+        assert!(!slope.recognised && !slope.is_locked_by(&image));
+    }
+}

@@ -1,0 +1,56 @@
+//! Finds the local rules that force a quasicrystal's long-range order, from its diffraction data.
+//!
+//! The theory is that of P. Kalugin and A. Katz, *Robust minimal matching rules for quasicrystals*.
+//!
+//! ```
+//! use quasilock::{Demo, Options, Silent, Verdict};
+//!
+//! let mut options = Options::default();
+//! options.atoms = Some(5000);
+//! let outcome = Demo::Penrose.run_ideal(&options, &Silent)?;
+//! assert_eq!(outcome.findings().verdict, Verdict::Locked);
+//! # Ok::<(), quasilock::Error>(())
+//! ```
+//!
+//! For measured data, read a [`Job`] and pass it to [`run`].
+
+// In the order of the pipeline; each module uses only those above it.
+mod base;
+
+mod exact;
+
+mod lattice;
+
+mod diffraction;
+
+mod surfaces;
+
+mod patch;
+
+mod complex;
+
+mod validate;
+
+mod rules;
+
+mod models;
+
+mod io;
+
+mod pipeline;
+
+pub use base::error::{Error, Result};
+pub use base::progress::{Progress, Silent};
+pub use complex::simplicial::Complex;
+pub use io::xyz::Atoms;
+pub use models::tilings::Demo;
+pub use patch::structure::Thinning;
+pub use pipeline::findings::{
+    CandidateSummary, Findings, LevelSummary, PatchSummary, PhasingSummary, RulesSummary, StartSummary, SurfaceSummary,
+    Verdict,
+};
+pub use pipeline::job::{Inspection, Job};
+pub use pipeline::options::{Options, Search};
+pub use pipeline::phasing::{Phased, phase};
+pub use pipeline::run::{Outcome, run};
+pub use pipeline::sampler::SampleEnd;

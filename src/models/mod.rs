@@ -1,0 +1,5 @@
+//! Ideal structures: cut-and-project sets with polytope windows, and their diffraction.
+
+pub mod model;
+pub mod tilings;
+pub mod window;

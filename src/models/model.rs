@@ -1,0 +1,102 @@
+//! A cut-and-project structure, as a source of patches and of structure factors.
+
+use super::window::ConvexWindow;
+use crate::base::matrix::{dot, norm};
+use crate::base::point::{Coordinates, Indices, padded, real};
+use crate::diffraction::merge::{Reflection, Relation, turn};
+use crate::diffraction::scattering::debye_waller;
+use crate::diffraction::spectrum::Resolution;
+use crate::lattice::enumerate::Enumerator;
+use crate::lattice::setting::Setting;
+use crate::lattice::sites::Sites;
+use crate::patch::structure::{Occupation, Structure, Thinning};
+use rayon::prelude::*;
+use rustfft::num_complex::Complex64;
+use std::sync::Arc;
+
+pub struct Model {
+    pub setting: Arc<Setting>,
+    pub sites: Arc<Sites>,
+    /// The window of the first site of each orbit.
+    pub windows: Vec<Arc<ConvexWindow>>,
+}
+
+impl Model {
+    /// Each window must have the symmetry of its point.
+    pub fn new(setting: Setting, surfaces: Vec<(Coordinates, ConvexWindow)>) -> Self {
+        let mut sites = Sites::default();
+        for (point, _) in &surfaces {
+            sites.add_orbit(&setting.group, point);
+        }
+        Self {
+            setting: Arc::new(setting),
+            sites: Arc::new(sites),
+            windows: surfaces.into_iter().map(|surface| Arc::new(surface.1)).collect(),
+        }
+    }
+
+    pub fn structure(&self) -> Structure {
+        let occupations = self.windows.iter().map(|window| Occupation::new(window.clone(), 0.0)).collect();
+        Structure {
+            setting: self.setting.clone(),
+            sites: self.sites.clone(),
+            occupations,
+            peak_width: 0.0,
+            min_distance: 0.0,
+            thinning: Thinning::Highest,
+        }
+    }
+
+    /// The scattering of one orbit of surfaces per unit of physical volume, for point atoms at rest.
+    pub fn partial_factor(&self, orbit: usize, indices: &Indices) -> Complex64 {
+        let (space, window) = (&self.setting.space, &self.windows[orbit]);
+        let term = |site: &crate::lattice::sites::Site| {
+            let k = space.wave_vector(&self.setting.group[site.carrier].on_reflection(indices)).1;
+            window.transform(&padded(&k)) * turn(dot(&real(indices), &site.offset))
+        };
+        self.sites.sites[self.sites.orbits[orbit].clone()].iter().map(term).sum::<Complex64>()
+            * window.weight
+            * space.reciprocal.determinant().abs()
+    }
+
+    /// One reflection of each allowed orbit within the limits, the strongest scaled to 1000.
+    pub fn reflections(&self, limits: Resolution, b_factor: f64) -> Vec<Reflection> {
+        let (space, group) = (&self.setting.space, &self.setting.group);
+        let metric =
+            space.metric(1.0 / limits.physical, 1.0 / limits.internal).inverse().map(|inverse| inverse.transposed());
+        let mut listed = Vec::new();
+        let search = metric.and_then(|metric| Enumerator::new(&metric)).expect("the built-in lattices are regular");
+        search.within(&Coordinates::default(), 2f64.sqrt(), |indices, _| {
+            if *indices > Indices::default()
+                && group
+                    .operations
+                    .iter()
+                    .map(|g| g.on_reflection(indices))
+                    .all(|image| image <= *indices && image.map(|h| -h) <= *indices)
+            {
+                listed.push(*indices);
+            }
+        });
+        let reflection = |indices: Indices| {
+            let ((physical, internal), relation) = (space.wave_vector(&indices), Relation::of(group, &indices));
+            (norm(&physical) <= limits.physical && norm(&internal) <= limits.internal && !relation.forbidden).then(
+                || {
+                    let factor: Complex64 =
+                        (0..self.windows.len()).map(|orbit| self.partial_factor(orbit, &indices)).sum();
+                    Reflection {
+                        indices,
+                        amplitude: factor.norm() * debye_waller(b_factor, norm(&physical)),
+                        sigma: None,
+                        phase: Relation::allowed_phase(relation.restriction, factor),
+                    }
+                },
+            )
+        };
+        let mut reflections: Vec<Reflection> = listed.into_par_iter().filter_map(reflection).collect();
+        reflections.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
+        let top = reflections.first().map_or(1.0, |first| first.amplitude);
+        reflections.iter_mut().for_each(|reflection| reflection.amplitude *= 1000.0 / top);
+        reflections.retain(|reflection| reflection.amplitude > 1e-9);
+        reflections
+    }
+}

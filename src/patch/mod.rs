@@ -1,0 +1,10 @@
+//! Atoms in physical space, and their Delaunay cells.
+
+pub mod cells;
+pub mod cut;
+mod delaunay;
+pub mod neighbours;
+mod predicates;
+mod sheets;
+pub mod structure;
+pub mod table;

@@ -1,0 +1,252 @@
+//! The peaks of one surface, tabulated over internal space.
+//!
+//! A peak's height and displacement depend only on where physical space cuts the surface, so a
+//! patch of any size is lattice enumeration and look-up.
+
+use super::sheets::{Nodes, Sheets};
+use super::structure::{Peak, Window};
+use crate::base::matrix::norm;
+use crate::base::point::{Coordinates, Point, add};
+use crate::diffraction::merge::Reflection;
+use crate::diffraction::sampling::{Sampling, quantile};
+use crate::diffraction::spectrum::{Resolution, Wave, waves};
+use crate::lattice::setting::Setting;
+use crate::lattice::superspace::Superspace;
+use crate::surfaces::inventory::{Inventory, SurfaceOrbit};
+use rayon::prelude::*;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The most nodes of one table.
+const MAX_NODES: f64 = 1.2e6;
+/// The spacing of the sheets, in units of 1/resolution: a peak's half width.
+const SHEET_SPACING: f64 = 0.55;
+/// Peaks below this share of a surface's summit are not followed.
+const FAINT: f32 = 0.05;
+
+/// The tapered density that tables are made from.
+pub struct Density {
+    pub waves: Vec<Wave>,
+    pub resolution: Resolution,
+    pub background: f32,
+}
+
+impl Density {
+    /// Lowers the internal resolution if tables of the given radius could not hold it.
+    pub fn new(setting: &Setting, reflections: &[Reflection], mut resolution: Resolution, radius: f64) -> Self {
+        let side = MAX_NODES.powf(1.0 / setting.space.codimension().max(1) as f64).min(4000.0);
+        resolution.internal = resolution.internal.min((side - 3.0) / (8.0 * radius));
+        let waves = waves(setting, reflections, resolution);
+        let sampling =
+            Sampling::even(&setting.space.metric(1.0 / resolution.physical, 1.0 / resolution.internal), 1 << 14);
+        Self { background: quantile(&sampling.synthesise(&waves), 0.5), waves, resolution }
+    }
+}
+
+pub struct PeakTable {
+    nodes: Nodes,
+    radius: f64,
+    /// Above the background; 0 where the surface has no peak.
+    heights: Vec<f32>,
+    displacements: Vec<[f32; 3]>,
+}
+
+/// A displacement, in steps between sheets.
+type Place = [i8; 3];
+
+/// A place and its neighbours along the axes, in opposite pairs.
+fn stencil(place: Place, dimension: usize) -> impl Iterator<Item = Place> {
+    let moved =
+        move |k: usize| std::array::from_fn(|axis| place[axis] + if axis == k / 2 { 2 * (k % 2) as i8 - 1 } else { 0 });
+    [place].into_iter().chain((0..2 * dimension).map(moved))
+}
+
+/// The height and offset of the Gaussian through the values on a stencil whose centre is highest.
+fn gaussian_summit(values: &[f32]) -> (f32, [f32; 3]) {
+    let (mut height, mut offset) = (values[0], [0.0; 3]);
+    for (pair, offset) in values[1..].chunks(2).zip(&mut offset) {
+        let [before, after] = [pair[0], pair[1]].map(|value| (value / values[0]).max(0.1).ln());
+        *offset = (before - after) / (2.0 * (before + after).min(-1e-6));
+        height *= (0.25 * (after - before) * *offset).exp();
+    }
+    (height, offset)
+}
+
+impl PeakTable {
+    /// From the surface's position, climbs through the sheets to the nearest peak within `reach`.
+    pub fn new(space: &Superspace, density: &Density, inventory: &Inventory, orbit: &SurfaceOrbit, reach: f64) -> Self {
+        let step = 0.25 / density.resolution.internal;
+        let nodes = Nodes { axes: space.codimension(), half: (orbit.radius / step) as usize + 1, step };
+        let (site, centre) =
+            (inventory.sites.orbits[orbit.number].start as u32, inventory.sites.representative(orbit.number));
+        let source = Sheets::new(space, &density.waves, centre, nodes);
+        let spacing = SHEET_SPACING / density.resolution.physical;
+        let in_space = |place: &Place| -> Point { place.map(|k| f64::from(k) * spacing) };
+
+        let mut table = Self {
+            nodes,
+            radius: orbit.radius,
+            heights: vec![0.0; nodes.count()],
+            displacements: vec![[0.0; 3]; nodes.count()],
+        };
+        let mut sheets = BTreeMap::<Place, Vec<f32>>::new();
+        let compute = |sheets: &mut BTreeMap<Place, Vec<f32>>, centres: Vec<Place>| {
+            let missing: BTreeSet<Place> = centres
+                .into_iter()
+                .flat_map(|place| stencil(place, space.dimension))
+                .filter(|place| !sheets.contains_key(place))
+                .collect();
+            let computed = source.at(&missing.iter().map(in_space).collect::<Vec<_>>());
+            sheets.extend(missing.into_iter().zip(computed));
+        };
+        // Each node starts on the surface's own position or on one of its lobes, whichever is higher.
+        let lobes = inventory.lobes(site).map(|lobe| space.physical(&lobe).map(|u| (u / spacing).round() as i8));
+        let starts: BTreeSet<Place> = lobes.chain([[0; 3]]).collect();
+        compute(&mut sheets, starts.iter().copied().collect());
+        let faint = FAINT * (sheets.values().flatten().fold(0.0, |top: f32, &x| top.max(x)) - density.background);
+        let starts: Vec<(Place, &Vec<f32>)> = starts.into_iter().map(|place| (place, &sheets[&place])).collect();
+        let start = |node: usize| Some((starts.iter().max_by(|a, b| a.1[node].total_cmp(&b.1[node]))?.0, node));
+        let inside =
+            (0..nodes.count()).into_par_iter().filter(|&node| norm(&nodes.position(node)) <= orbit.radius + step);
+        let mut climbers: BTreeMap<Place, Vec<usize>> = BTreeMap::new();
+        for (place, node) in inside.filter_map(start).collect::<Vec<_>>() {
+            climbers.entry(place).or_default().push(node);
+        }
+        while !climbers.is_empty() {
+            compute(&mut sheets, climbers.keys().copied().collect());
+            for (place, group) in std::mem::take(&mut climbers) {
+                let around: Vec<(Place, &Vec<f32>)> =
+                    stencil(place, space.dimension).map(|place| (place, &sheets[&place])).collect();
+                let mut values = vec![0.0; around.len()];
+                for node in group {
+                    values
+                        .iter_mut()
+                        .zip(&around)
+                        .for_each(|(value, sheet)| *value = sheet.1[node] - density.background);
+                    let best = (1..values.len()).fold(0, |best, k| if values[k] > values[best] { k } else { best });
+                    if best == 0 && values[0] > faint {
+                        let (height, offset) = gaussian_summit(&values);
+                        table.heights[node] = height;
+                        table.displacements[node] =
+                            std::array::from_fn(|i| (f32::from(place[i]) + offset[i]) * spacing as f32);
+                    } else if values[best] > 2.0 * faint && norm(&in_space(&around[best].0)) <= reach + spacing / 4.0 {
+                        climbers.entry(around[best].0).or_default().push(node);
+                    }
+                }
+            }
+        }
+        table
+            .heights
+            .par_iter_mut()
+            .zip(&table.displacements)
+            .enumerate()
+            .filter(|(_, (height, _))| **height > 0.0)
+            .for_each(|(node, (height, displacement))| {
+                if !inventory
+                    .touches(site, &add(centre, &space.fractional(&displacement.map(f64::from), &nodes.position(node))))
+                {
+                    *height = 0.0;
+                }
+            });
+        let occupied = (0..nodes.count()).filter(|&node| table.heights[node] > 0.0);
+        table.radius = occupied.map(|node| norm(&nodes.position(node)) + step).fold(step, f64::max);
+        table
+    }
+
+    pub fn summit(&self) -> f32 {
+        self.heights.iter().fold(0.0, |top, &x| top.max(x))
+    }
+}
+
+impl Window for PeakTable {
+    fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// The height is interpolated. The displacement is that of the node that contributes most,
+    /// because it jumps where a peak splits.
+    fn peak(&self, internal: &Coordinates) -> Option<Peak> {
+        let (axes, side) = (self.nodes.axes, self.nodes.side());
+        let (mut first, mut fractions) = (0, [0.0; 6]);
+        for (x, fraction) in internal[..axes].iter().zip(&mut fractions) {
+            let place = x / self.nodes.step + self.nodes.half as f64;
+            if !(0.0..(side - 1) as f64).contains(&place) {
+                return None;
+            }
+            first = first * side + place as usize;
+            *fraction = (place - (place as usize) as f64) as f32;
+        }
+        let (mut height, mut most) = (0.0, (0.0, first));
+        for corner in 0..1usize << axes {
+            let along = |(offset, weight): (usize, f32), axis: usize| {
+                let upper = corner >> axis & 1;
+                (offset * side + upper, weight * if upper == 1 { fractions[axis] } else { 1.0 - fractions[axis] })
+            };
+            let (offset, weight) = (0..axes).fold((0, 1.0), along);
+            let share = weight * self.heights[first + offset];
+            height += share;
+            if share > most.0 {
+                most = (share, first + offset);
+            }
+        }
+        (height > 0.0).then(|| Peak { height, displacement: self.displacements[most.1].map(f64::from) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::point::{real, scale};
+    use crate::base::random::Random;
+    use crate::diffraction::spectrum::direct_sum;
+    use crate::models::tilings::Demo;
+
+    #[test]
+    fn peaks_match_the_direct_sum_on_a_wavy_surface() {
+        let model = Demo::AmmannBeenker.model().unwrap();
+        let (space, resolution) = (&model.setting.space, Resolution { physical: 1.0, internal: 0.9 });
+        // Shearing the windows moves each atom by a multiple of its internal coordinate. That
+        // keeps only the centre of symmetry.
+        let setting = Setting::new(
+            space,
+            &[crate::lattice::symmetry::Affine::linear(crate::base::matrix::Matrix::identity(4).scaled(-1.0))],
+        )
+        .unwrap();
+        let all = (0..17i32.pow(4))
+            .map(|k| crate::base::point::padded(&[1, 17, 289, 4913].map(|place| (k / place % 17 - 8) as i16)));
+        let reflection = |indices: crate::base::point::Indices| {
+            let (physical, internal) = space.wave_vector(&indices);
+            let factor =
+                model.windows[0].transform(&add(&crate::base::point::padded(&internal), &scale(0.07, &physical))).re;
+            Reflection { indices, amplitude: factor.abs(), sigma: None, phase: if factor < 0.0 { 0.5 } else { 0.0 } }
+        };
+        let reflections: Vec<Reflection> =
+            all.filter(|h| real(h) > [0.0; 8] && resolution.taper(space, h) > 0.0).map(reflection).collect();
+        let inventory = Inventory::new(&setting, &reflections, resolution, 2.6, 1.3).unwrap();
+        let density = Density::new(&setting, &reflections, resolution, inventory.orbits[0].radius);
+        let table = PeakTable::new(space, &density, &inventory, &inventory.orbits[0], 1.3);
+
+        let (mut random, mut farthest) = (Random::new(1, "table", 0), 0.0f64);
+        let top = f64::from(table.peak(&[0.0; 8]).unwrap().height);
+        for _ in 0..40 {
+            let internal = crate::base::point::padded(&[0, 1].map(|_| 7.4 * (random.uniform() - 0.5)));
+            let at =
+                |u: &Point| direct_sum(&density.waves, &space.fractional(u, &internal)) - f64::from(density.background);
+            // The true peak, by ever finer steps.
+            let mut summit = [0.0; 3];
+            for step in (0..30).map(|k| 0.2 * 0.85f64.powi(k)) {
+                let moves = stencil([0; 3], 2).map(|place| add(&summit, &place.map(|k| f64::from(k) * step)));
+                summit = moves.map(|u| (at(&u), u)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
+            }
+            let peak = table.peak(&internal).unwrap();
+            assert!(
+                (f64::from(peak.height) - at(&summit)).abs() < 0.05 * top,
+                "{} against {}",
+                peak.height,
+                at(&summit)
+            );
+            assert!(crate::base::point::distance(&peak.displacement, &summit) < 0.05);
+            farthest = farthest.max(norm(&summit));
+        }
+        assert!(farthest > 0.25);
+    }
+}

@@ -1,0 +1,64 @@
+//! Runs on the built-in tilings.
+
+use super::job::Job;
+use super::options::Options;
+use super::run::{Outcome, run};
+use super::solution::Solution;
+use super::watch::Watch;
+use crate::base::error::{Result, ensure};
+use crate::base::progress::Progress;
+use crate::io::phased_csv;
+use crate::io::text::Batch;
+use crate::models::tilings::Demo;
+use std::path::{Path, PathBuf};
+
+/// The displacement factor of the computed data, in Å².
+const B_FACTOR: f64 = 2.0;
+/// The first line of a job that a demo wrote, and so may write again.
+const MARK: &str = "# Written by `quasilock demo`.";
+
+impl Demo {
+    /// Computes the tiling's structure factors, writes them as a job in `folder`, and returns its path.
+    pub fn write_job(self, folder: impl AsRef<Path>) -> Result<PathBuf> {
+        let (recipe, model, path) = (self.recipe(), self.model()?, folder.as_ref().join("job.toml"));
+        let ours = std::fs::read_to_string(&path).is_ok_and(|text| text.starts_with(MARK));
+        for name in ["job.toml", "reflections.csv"] {
+            ensure!(
+                ours || !folder.as_ref().join(name).exists(),
+                "{} holds a {name} that no demo wrote; choose another folder",
+                folder.as_ref().display()
+            );
+        }
+        let mut batch = Batch::new(folder.as_ref())?;
+        batch.write("job.toml", |out| {
+            writeln!(
+                out,
+                "{MARK}\nname = \"{}\"\nreflections = \"reflections.csv\"\nmin_distance = {:?}\n\n[lattice]\n{}",
+                recipe.title, recipe.min_distance, recipe.lattice
+            )
+        })?;
+        batch.write("reflections.csv", |out| {
+            phased_csv::write(out, &model.setting, &model.reflections(recipe.limits, B_FACTOR))
+        })?;
+        batch.commit().map(|()| path)
+    }
+
+    /// Writes the tiling's job in `folder` and runs it.
+    pub fn run(self, folder: impl AsRef<Path> + Sync, options: &Options, progress: &dyn Progress) -> Result<Outcome> {
+        progress.stage("structure factors", 0);
+        run(&options.apply(|| Job::read(self.write_job(&folder)?))?, options, progress)
+    }
+
+    /// Samples the exact tiling, without diffraction.
+    pub fn run_ideal(self, options: &Options, progress: &dyn Progress) -> Result<Outcome> {
+        options.apply(|| {
+            Outcome::new(
+                &format!("{} (ideal)", self.recipe().title),
+                None,
+                Solution::from_model(&self.model()?),
+                options,
+                &Watch::new(progress),
+            )
+        })
+    }
+}

@@ -1,0 +1,96 @@
+//! Building the observed complex at one refinement, and searching it.
+
+use super::findings::{CandidateSummary, LevelSummary};
+use super::options::Options;
+use super::sampler::Sample;
+use crate::base::progress::Progress;
+use crate::complex::observed::Observed;
+use crate::complex::triangulate::{Triangulated, triangulate};
+use crate::lattice::slope::Slope;
+use crate::rules::judge::{Candidate, Judge, Rejection};
+use crate::rules::sweep::sweep;
+
+/// The best candidate of a level.
+pub struct Rules {
+    pub summary: CandidateSummary,
+    pub range: f64,
+    pub triangulated: Triangulated,
+}
+
+pub struct Level {
+    pub summary: LevelSummary,
+    pub candidates: Vec<CandidateSummary>,
+    pub rules: Option<Rules>,
+}
+
+impl CandidateSummary {
+    /// Greater is better: enough coverage, then conservation of matter, then coverage.
+    pub(crate) fn standing(&self, options: &Options) -> (bool, bool, u64) {
+        let enough = self.coverage >= options.min_coverage;
+        (enough, enough && self.conserves_matter, self.coverage.to_bits())
+    }
+}
+
+fn reason(rejection: &Rejection) -> String {
+    match rejection {
+        Rejection::NoPositiveCycle => "positive cycle: none has the slope of physical space".into(),
+        Rejection::NotSurrounded(Some(orbit)) => {
+            format!("reduction: the vertices of orbit {orbit} cannot be surrounded")
+        }
+        Rejection::NotSurrounded(None) => "reduction: the tiles that can be surrounded carry no positive cycle".into(),
+        Rejection::Disconnected => "connectedness: no connected part is symmetric and carries a positive cycle".into(),
+        Rejection::Undecided => "budget: a test was too large to finish".into(),
+    }
+}
+
+pub fn explore(level: usize, sample: &Sample, slope: &Slope, options: &Options, progress: &dyn Progress) -> Level {
+    progress.stage(&format!("complex, level {level}"), 0);
+    let observed = Observed::new(&sample.census, &sample.tally);
+    let judge = Judge::new(&observed, slope);
+    let whole = judge.whole_image();
+
+    progress.stage(&format!("search, level {level}"), 0);
+    let found = sweep(&judge);
+    let describe = |candidate: &Candidate| CandidateSummary {
+        level,
+        cell_orbits: candidate.tiles.len(),
+        cells: observed.cell_count(&candidate.tiles),
+        coverage: observed.coverage(&candidate.tiles, &sample.fresh.1.tally),
+        image_rank: candidate.image.span.rank(),
+        conserves_matter: candidate.image.conserving,
+        rejected: candidate.rejected.as_ref().map(reason),
+    };
+    let candidates: Vec<CandidateSummary> = found.iter().map(describe).collect();
+    let best = found
+        .iter()
+        .zip(&candidates)
+        .filter(|(candidate, _)| candidate.rejected.is_none())
+        .max_by_key(|(_, summary)| summary.standing(options));
+    let rules = best.map(|(candidate, summary)| Rules {
+        summary: summary.clone(),
+        range: sample.tally.range,
+        triangulated: triangulate(&observed, &candidate.tiles),
+    });
+
+    let all = observed.all();
+    let vertex_orbits = observed.vertex_orbits(&all);
+    let summary = LevelSummary {
+        level,
+        range: sample.tally.range,
+        vertex_orbits: vertex_orbits.len(),
+        cell_orbits: all.len(),
+        vertices: vertex_orbits.iter().map(|&orbit| observed.palette().orbits.size(orbit)).sum(),
+        faces: (0..observed.faces.orbits.count() as u32).map(|orbit| observed.faces.orbits.size(orbit)).sum(),
+        cells: observed.cell_count(&all),
+        cycle_rank: whole.as_ref().and_then(|whole| whole.1),
+        image_rank: whole.as_ref().map(|whole| whole.0.rank()),
+        unseen: sample.unseen,
+        atoms: sample.tally.atoms,
+        sampling: sample.end,
+        budget_spent: judge.gave_up.get(),
+        // Without a tilted cycle the whole complex is the best candidate, so the sweep misses nothing.
+        exhaustive: !judge.gave_up.get()
+            && whole.is_some_and(|whole| slope.is_untilted(&whole.0) || !slope.is_reached_by(&whole.0)),
+    };
+    Level { summary, candidates, rules }
+}

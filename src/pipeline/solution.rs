@@ -1,0 +1,159 @@
+//! From atomic surfaces to a structure that patches can be cut from.
+
+use super::findings::SurfaceSummary;
+use super::job::Job;
+use super::options::Options;
+use super::phasing::Phased;
+use crate::base::error::{Result, ensure};
+use crate::base::progress::Progress;
+use crate::diffraction::scattering::{Composition, Element};
+use crate::diffraction::spectrum::Resolution;
+use crate::lattice::sites::Sites;
+use crate::models::model::Model;
+use crate::patch::cut::{Profile, profiles};
+use crate::patch::structure::{Occupation, Patch, Structure};
+use crate::patch::table::{Density, PeakTable};
+use crate::surfaces::inventory::SurfaceOrbit;
+use std::sync::Arc;
+
+/// A structure, with what is known about its surfaces and its chemistry.
+pub struct Solution {
+    pub structure: Structure,
+    pub profiles: Vec<Profile>,
+    /// The orbits in use, in the structure's order, and the others.
+    pub surfaces: Vec<SurfaceSummary>,
+    pub unused: Vec<SurfaceSummary>,
+    /// The species that the job names for each orbit in use.
+    pub named: Vec<Option<Element>>,
+    pub composition: Composition,
+    pub resolution: Option<Resolution>,
+}
+
+impl Solution {
+    pub fn from_phases(job: &Job, phased: &Phased, options: &Options, progress: &dyn Progress) -> Result<Self> {
+        let (setting, inventory, choice) = (&phased.setting, &phased.inventory, &job.surfaces);
+        let found = inventory.orbits.len();
+        let highest = choice
+            .ignore
+            .iter()
+            .map(|rank| rank.saturating_add(1))
+            .chain(choice.count)
+            .chain([choice.species.len()])
+            .max()
+            .unwrap_or(0);
+        ensure!(
+            highest <= found,
+            "[surfaces] refers to {highest} orbits of surfaces, but the density has only {found}"
+        );
+        let wanted = |&(rank, orbit): &(usize, &SurfaceOrbit)| {
+            choice.count.map_or(orbit.major, |count| rank < count) && !choice.ignore.contains(&rank)
+        };
+        let (used, unused): (Vec<_>, Vec<_>) = inventory.orbits.iter().enumerate().partition(wanted);
+        ensure!(
+            !used.is_empty(),
+            "no atomic surface is left; the phases may be wrong, or [surfaces] excludes them all"
+        );
+
+        progress.stage("peaks", used.len() as u64 + 1);
+        let density = Density::new(
+            setting,
+            &phased.sharp,
+            phased.resolution,
+            used.iter().map(|(_, orbit)| orbit.radius).fold(1e-9, f64::max),
+        );
+        let (mut sites, mut occupations) = (Sites::default(), Vec::new());
+        for (_, orbit) in &used {
+            sites.add_orbit(&setting.group, inventory.sites.representative(orbit.number));
+            occupations.push(Occupation::new(
+                Arc::new(PeakTable::new(&setting.space, &density, inventory, orbit, job.reach())),
+                0.0,
+            ));
+            progress.advance(1);
+        }
+        let peak_width = (0.55 / density.resolution.physical).min(job.min_distance / 2.0);
+        let mut structure = Structure {
+            setting: setting.clone(),
+            sites: Arc::new(sites),
+            occupations,
+            peak_width,
+            min_distance: job.min_distance,
+            thinning: options.thinning,
+        };
+        let profiles = profiles(&structure)?;
+        for (occupation, profile) in structure.occupations.iter_mut().zip(&profiles) {
+            occupation.cut = choice.cut.map_or(profile.cut, |share| share as f32 * profile.typical);
+        }
+
+        let total: f64 = used.iter().map(|(_, orbit)| orbit.weight).sum();
+        let species = |rank: usize| choice.species.get(rank).cloned().flatten();
+        let describe = |&(rank, orbit): &(usize, &SurfaceOrbit)| SurfaceSummary {
+            number: rank,
+            offset: setting.user_position(inventory.sites.representative(orbit.number)),
+            multiplicity: inventory.sites.orbits[orbit.number].len(),
+            weight: orbit.weight / total,
+            summit: orbit.summit,
+            species: species(rank).map(|element| element.symbol),
+        };
+        Ok(Self {
+            surfaces: used.iter().map(describe).collect(),
+            unused: unused.iter().map(describe).collect(),
+            named: used.iter().map(|&(rank, _)| species(rank)).collect(),
+            composition: job.composition.clone(),
+            resolution: Some(density.resolution),
+            structure,
+            profiles,
+        })
+    }
+
+    pub fn from_model(model: &Model) -> Self {
+        let integrals: Vec<f64> =
+            (0..model.windows.len()).map(|orbit| model.partial_factor(orbit, &Default::default()).re).collect();
+        let describe = |(orbit, integral): (usize, &f64)| SurfaceSummary {
+            number: orbit,
+            offset: model.setting.user_position(model.sites.representative(orbit)),
+            multiplicity: model.sites.orbits[orbit].len(),
+            weight: integral / integrals.iter().sum::<f64>(),
+            summit: model.windows[orbit].weight,
+            species: None,
+        };
+        Self {
+            structure: model.structure(),
+            profiles: integrals
+                .iter()
+                .zip(&model.windows)
+                .map(|(&integral, window)| Profile { typical: window.weight as f32, cut: 0.0, integral })
+                .collect(),
+            surfaces: integrals.iter().enumerate().map(describe).collect(),
+            unused: Vec::new(),
+            named: vec![None; integrals.len()],
+            composition: Composition::default(),
+            resolution: None,
+        }
+    }
+
+    /// The element of each atom. Where the job names none for its surface, the elements of the
+    /// composition are dealt out by peak height, the heaviest to the highest.
+    pub fn species(&self, patch: &Patch) -> Vec<Option<&Element>> {
+        let mut species: Vec<Option<&Element>> =
+            patch.atoms.iter().map(|atom| self.named[self.structure.orbit(atom)].as_ref()).collect();
+        let mut open: Vec<usize> = (0..species.len()).filter(|&atom| species[atom].is_none()).collect();
+        open.sort_by(|&a, &b| patch.atoms[b].peak.height.total_cmp(&patch.atoms[a].peak.height));
+        let placed =
+            |element: &Element| species.iter().flatten().filter(|other| other.symbol == element.symbol).count() as f64;
+        let mut missing: Vec<(&Element, f64)> = self
+            .composition
+            .0
+            .iter()
+            .map(|(element, share)| (element, (share * patch.atoms.len() as f64 - placed(element)).max(1e-9)))
+            .collect();
+        missing.sort_by(|a, b| b.0.form_factor(0.0).total_cmp(&a.0.form_factor(0.0)));
+        let (total, mut dealt, mut first): (f64, _, _) = (missing.iter().map(|part| part.1).sum(), 0.0, 0);
+        for (element, count) in missing {
+            dealt += count;
+            let end = (dealt / total * open.len() as f64).round() as usize;
+            open[first..end].iter().for_each(|&atom| species[atom] = Some(element));
+            first = end;
+        }
+        species
+    }
+}

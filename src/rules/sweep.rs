@@ -1,0 +1,49 @@
+//! The paper's first preselection: adding orbits by falling merit.
+
+use super::judge::{Candidate, Judge};
+
+/// The greatest length up to `most` that `passes`, given that 0 passes and that all lengths
+/// below a passing one pass. Short lengths are cheap, so the search gallops up from them.
+pub fn longest_passing(most: usize, mut passes: impl FnMut(usize) -> bool) -> usize {
+    let (mut low, mut high) = (0, most + 1);
+    while high - low > 1 {
+        let trial = (2 * low + 2).min(if high > most { most } else { (low + high) / 2 });
+        if passes(trial) { low = trial } else { high = trial }
+    }
+    low
+}
+
+/// The longest prefix without a tilted cycle, and the longest that also conserves matter, as far
+/// as they lock the slope. Shorter prefixes need no test: they have no cycle that these lack.
+pub fn sweep(judge: &Judge) -> Vec<Candidate> {
+    let all = judge.observed.all();
+    // Tiles with an unmatched face are in no tiling, so their cycles need not count against a prefix.
+    let prefix = |length: usize| judge.observed.matched_part(&all[..length]);
+    let whole_passes = judge.whole_image().is_some_and(|(span, _)| judge.slope.is_untilted(&span));
+    let untilted = if whole_passes {
+        all.len()
+    } else {
+        longest_passing(all.len(), |length| judge.image(&prefix(length)).is_some_and(|image| !image.tilted))
+    };
+    let Some(widest) = judge.examine(&prefix(untilted)) else { return Vec::new() };
+    if widest.rejected.is_some() || widest.image.conserving {
+        return vec![widest];
+    }
+    let part = |length: usize| judge.observed.matched_part(&widest.tiles[..length]);
+    let conserving =
+        longest_passing(widest.tiles.len(), |length| judge.image(&part(length)).is_some_and(|image| image.conserving));
+    let narrower = judge.examine(&part(conserving));
+    [widest].into_iter().chain(narrower).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn finds_every_threshold() {
+        for most in 0..40 {
+            for threshold in 0..=most {
+                assert_eq!(super::longest_passing(most, |length| length <= threshold), threshold);
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The atomic surfaces: ridges of the density on the n-torus.
+
+pub mod grid;
+pub mod inventory;
+pub mod watershed;

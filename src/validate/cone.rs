@@ -1,0 +1,137 @@
+//! The positive cycles of the right slope: the tile frequencies that a tiling could have.
+
+use crate::complex::chains::{Chains, Cycles};
+use crate::exact::field::{Number, add_scaled};
+use crate::exact::programme::{Programme, Solution};
+use crate::exact::sparse::{Sparse, collected, transposed};
+use crate::exact::{Integer, Rational};
+use crate::lattice::slope::Slope;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+/// Marks a cell whose frequency is held at zero.
+pub const UNUSED: u32 = u32::MAX;
+
+/// The polytope of cycles c ≥ 0 with β_*(c) = ξ that are constant on given classes of cells.
+pub struct Cone<'a> {
+    programme: Programme<'a>,
+    classes: Vec<u32>,
+    count: usize,
+    /// The programme's variables are this many times the frequencies, which keeps them near 1.
+    magnification: Rational,
+}
+
+/// The boundary equations on classes of cells, each distinct one once.
+pub fn balance(chains: &Chains, classes: &[u32]) -> BTreeSet<Sparse<i64>> {
+    let mut rows: Vec<Sparse<i64>> = vec![Vec::new(); chains.faces];
+    for (boundary, &class) in chains.boundaries.iter().zip(classes).filter(|cell| *cell.1 != UNUSED) {
+        boundary.iter().for_each(|&(face, sign)| rows[face as usize].push((class, sign.into())));
+    }
+    let normalised = |mut row: Sparse<i64>| {
+        let sign = row.first()?.1.signum();
+        row.iter_mut().for_each(|entry| entry.1 *= sign);
+        Some(row)
+    };
+    rows.into_iter().map(collected).filter_map(normalised).collect()
+}
+
+/// Θ summed over each class: one row for each component.
+pub fn summed_theta(chains: &Chains, classes: &[u32], count: usize) -> Vec<Vec<i128>> {
+    let mut sums = vec![vec![0; count]; chains.components];
+    for (cell, &class) in classes.iter().enumerate().filter(|cell| *cell.1 != UNUSED) {
+        sums.iter_mut().zip(chains.theta_of(cell)).for_each(|(row, &x)| row[class as usize] += i128::from(x));
+    }
+    sums
+}
+
+impl<'a> Cone<'a> {
+    /// `classes` numbers the class of each cell. Averaging a cycle over a symmetry group keeps it
+    /// positive and keeps its slope, so orbits as classes lose nothing.
+    pub fn new(chains: &Chains, classes: Vec<u32>, slope: &'a Slope, dimension: usize) -> Self {
+        let count = classes.iter().filter(|&&class| class != UNUSED).max().map_or(0, |&last| last as usize + 1);
+        let mut rows: Vec<Sparse<i128>> = balance(chains, &classes)
+            .into_iter()
+            .map(|row| row.into_iter().map(|(class, x)| (class, x.into())).collect())
+            .collect();
+        let mut target = vec![slope.field.constant(0); rows.len()];
+        rows.extend(
+            summed_theta(chains, &classes, count)
+                .into_iter()
+                .map(|row| (0..).zip(row).filter(|entry| entry.1 != 0).collect()),
+        );
+        let magnification = Rational::from(chains.cells().max(1));
+        let factor = &magnification * Rational::from(if dimension == 2 { 2 } else { 6 });
+        target.extend(slope.direction.iter().map(|x| x.iter().map(|part| part * &factor).collect()));
+        Self { programme: Programme::new(&slope.field, transposed(rows, count), target), classes, count, magnification }
+    }
+
+    /// The frequency of a cell of each class that minimises Σ cost·frequency.
+    pub fn minimise(&mut self, cost: &[Rational]) -> Solution {
+        let mut solution = self.programme.minimise(cost);
+        if let Solution::Optimal(point) = &mut solution {
+            point.iter_mut().flatten().for_each(|x| *x /= &self.magnification);
+        }
+        solution
+    }
+
+    /// Any one positive cycle.
+    pub fn any(&mut self) -> Solution {
+        self.minimise(&vec![Rational::ZERO; self.count])
+    }
+
+    /// A cochain summed over each class.
+    pub fn cost(&self, cochain: &[Integer]) -> Vec<Rational> {
+        let mut sums = vec![Integer::ZERO; self.count];
+        self.classes
+            .iter()
+            .zip(cochain)
+            .filter(|cell| *cell.0 != UNUSED)
+            .for_each(|(&class, value)| sums[class as usize] += value);
+        crate::exact::rationals(&sums)
+    }
+
+    /// The least and the greatest value of a cochain; `None` if either is undecided.
+    pub fn range(&mut self, cochain: &[Integer]) -> Option<[Number; 2]> {
+        let cost = self.cost(cochain);
+        let mut end = |sign: Rational| match self.minimise(&cost.iter().map(|x| x * &sign).collect::<Vec<_>>()) {
+            Solution::Optimal(point) => Some(evaluate(&cost, &point)),
+            _ => None,
+        };
+        Some([end(Rational::ONE)?, end(Rational::NEG_ONE)?])
+    }
+
+    pub fn classes(&self) -> &[u32] {
+        &self.classes
+    }
+}
+
+/// Σ cost·frequency.
+pub fn evaluate(cost: &[Rational], point: &[Number]) -> Number {
+    let mut sum = vec![Rational::ZERO; point.first().map_or(0, Vec::len)];
+    cost.iter().zip(point).for_each(|(factor, x)| add_scaled(&mut sum, factor, x));
+    sum
+}
+
+/// Classes of the cells that have equal coefficients in every cycle, which lose nothing either.
+pub fn tied_cells(cycles: &Cycles, cells: usize) -> Vec<u32> {
+    if cycles.rank().saturating_mul(cells) > 400_000_000 {
+        return (0..cells as u32).collect();
+    }
+    let mut classes = vec![UNUSED; cells];
+    let mut next = 0u32;
+    for cycle in (0..cycles.rank()).map(|number| cycles.cycle(number)) {
+        let mut parts = FxHashMap::default();
+        for (class, value) in classes.iter_mut().zip(cycle).filter(|cell| !cell.1.is_zero()) {
+            *class = *parts.entry((*class, value)).or_insert_with(|| {
+                next += 1;
+                next - 1
+            });
+        }
+    }
+    let mut numbers = FxHashMap::default();
+    for class in classes.iter_mut().filter(|class| **class != UNUSED) {
+        let fresh = numbers.len() as u32;
+        *class = *numbers.entry(*class).or_insert(fresh);
+    }
+    classes
+}

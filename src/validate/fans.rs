@@ -1,0 +1,139 @@
+//! The wedges around each place of a complex, whether given as simplices or as orbits of polytopes.
+
+use super::surround::{Fan, Wedge};
+use crate::base::point::{Point, sub};
+use crate::complex::observed::Observed;
+use crate::complex::simplicial::Complex;
+use rustc_hash::FxHashMap;
+
+/// A complex as the places that a tiling must surround.
+pub trait Places: Sync {
+    /// For each place, the corners there: a tile, and a number for the part of it that touches.
+    fn corners(&self) -> &[Vec<(u32, u32)>];
+
+    /// The wedges that one corner offers at its place.
+    fn wedges(&self, tile: u32, part: u32, corner: u32) -> Vec<Wedge>;
+
+    /// The wedges of the tiles that are alive. Corners are numbered as in `corners`.
+    fn fan(&self, place: usize, alive: &[bool]) -> Fan {
+        let corners = (0..).zip(&self.corners()[place]).filter(|(_, corner)| alive[corner.0 as usize]);
+        Fan::new(corners.flat_map(|(corner, &(tile, part))| self.wedges(tile, part, corner)).collect())
+    }
+}
+
+/// The simplices of one dimension of a complex. A part is a set of a tile's vertices, as bits.
+pub struct Simplices<'a> {
+    complex: &'a Complex,
+    corners: Vec<Vec<(u32, u32)>>,
+}
+
+impl<'a> Simplices<'a> {
+    pub fn new(complex: &'a Complex, dimension: usize) -> Self {
+        let d = complex.dimension();
+        let mut corners = vec![Vec::new(); complex.cells()[dimension]];
+        for tile in 0..complex.tiles() as u32 {
+            for part in (1..2u32 << d).filter(|part| part.count_ones() as usize == dimension + 1) {
+                corners[complex.part(d, tile, part) as usize].push((tile, part));
+            }
+        }
+        Self { complex, corners }
+    }
+}
+
+impl Places for Simplices<'_> {
+    fn corners(&self) -> &[Vec<(u32, u32)>] {
+        &self.corners
+    }
+
+    fn wedges(&self, tile: u32, part: u32, corner: u32) -> Vec<Wedge> {
+        let (d, shape) = (self.complex.dimension(), self.complex.shape(tile));
+        let others = || (0..=d).filter(|i| part >> i & 1 == 0);
+        // The same vertices, as the face opposite vertex i numbers them.
+        let in_face = |i: usize| part & ((1 << i) - 1) | part >> (i + 1) << i;
+        let sides = others().map(|i| ((self.complex.face(d, tile, i).into(), in_face(i)), shape.sign(i))).collect();
+        let normals: Vec<Point> = others().map(|i| shape.normal(i)).collect();
+        let rays: Vec<Point> =
+            others().map(|i| sub(&shape.points[i], &shape.points[part.trailing_zeros() as usize])).collect();
+        vec![Wedge::new(tile, corner, sides, &normals, &rays)]
+    }
+}
+
+/// One vertex of each orbit of an observed subcomplex. A part is a vertex of the tile's polytope.
+pub struct VertexOrbits<'a> {
+    observed: &'a Observed<'a>,
+    corners: Vec<Vec<(u32, u32)>>,
+}
+
+impl<'a> VertexOrbits<'a> {
+    pub fn new(observed: &'a Observed<'a>, tiles: &[u32]) -> Self {
+        let (mut places, mut corners) = (FxHashMap::default(), Vec::new());
+        for &tile in tiles {
+            for (part, vertex) in (0..).zip(observed.representative(tile)) {
+                let place = *places.entry(vertex.colour.orbit).or_insert(corners.len());
+                corners.resize_with(corners.len().max(place + 1), Vec::new);
+                corners[place].push((tile, part));
+            }
+        }
+        Self { observed, corners }
+    }
+
+    /// The orbit of vertex colours that a place stands for.
+    pub fn orbit(&self, place: usize) -> u32 {
+        let (tile, part) = self.corners[place][0];
+        self.observed.representative(tile)[part as usize].colour.orbit
+    }
+}
+
+impl Places for VertexOrbits<'_> {
+    fn corners(&self) -> &[Vec<(u32, u32)>] {
+        &self.corners
+    }
+
+    fn wedges(&self, tile: u32, part: u32, corner: u32) -> Vec<Wedge> {
+        let (observed, palette, part) = (self.observed, self.observed.palette(), part as usize);
+        let (shape, vertices) = (observed.polytope(tile), observed.representative(tile));
+        let (mut faces, mut ends) = (Vec::new(), Vec::new());
+        for (face, side) in shape.faces.iter().zip(&observed.tiles[tile as usize].sides) {
+            if let Some(k) = face.corners.iter().position(|&i| i == part) {
+                faces.push((face, *side));
+                ends.extend([k + 1, k + face.corners.len() - 1].map(|k| face.corners[k % face.corners.len()]));
+            }
+        }
+        ends.sort_unstable();
+        ends.dedup();
+        let rays: Vec<Point> =
+            ends.iter().map(|&i| sub(&palette.position(&vertices[i]), &palette.position(&vertices[part]))).collect();
+        // Symmetries of the tile itself repeat wedges; only the least element that gives each is kept.
+        let (own, group) =
+            (&observed.census.cells.orbits.cosets(observed.tiles[tile as usize].orbit).subgroup, palette.group());
+        let is_first = |&element: &u16| {
+            let rank = |element: u16| {
+                let placed = observed.place(tile, element);
+                placed.iter().filter(|&vertex| *vertex < placed[part]).count()
+            };
+            own[1..]
+                .iter()
+                .map(|&h| group.product(element, h))
+                .all(|other| other > element || rank(other) != rank(element))
+        };
+        let moves_part_down = |&h: &u16| {
+            let placed = observed.place(tile, h);
+            placed.iter().filter(|&vertex| *vertex < placed[part]).count() < part
+        };
+        if own.iter().any(moves_part_down) {
+            return Vec::new();
+        }
+        let wedge = |element: u16| {
+            let placed = observed.place(tile, element);
+            let side = |&(face, side): &(&crate::complex::polytope::Face, _)| {
+                let side = observed.act(element, side);
+                let position = face.corners.iter().filter(|&&i| placed[i] < placed[part]).count();
+                ((u64::from(side.face.orbit) << 16 | u64::from(side.face.element), position as u32), side.sign)
+            };
+            let normals: Vec<Point> = faces.iter().map(|face| observed.rotate(element, &face.0.normal)).collect();
+            let rays: Vec<Point> = rays.iter().map(|ray| observed.rotate(element, ray)).collect();
+            Wedge::new(tile, corner, faces.iter().map(side).collect(), &normals, &rays)
+        };
+        palette.homing(vertices[part].colour).filter(is_first).map(wedge).collect()
+    }
+}

@@ -1,0 +1,63 @@
+//! Bad input gets an error that names the cause, and earlier output stays as it was.
+
+use crate::common::*;
+
+const GENERAL: &str = "reflections = 'reflections.csv'\nmin_distance = 2.2\n[lattice]\nsystem = 'general'
+physical = [[0.125, 0], [0.08838834764832, 0.08838834764832], [0, 0.125], [-0.08838834764832, 0.08838834764832]]
+internal = [[0.125, 0], [-0.08838834764832, 0.08838834764832], [0, -0.125], [0.08838834764832, 0.08838834764832]]\n";
+
+#[test]
+fn each_fault_is_named_and_leaves_the_output_intact() {
+    let folder = Folder::with_job(quasilock::Demo::AmmannBeenker);
+    folder.run("run job.toml --max-level 0 --atoms 1000 --out out");
+    let (job, table, before) =
+        (folder.read("job.toml"), folder.read("reflections.csv"), folder.read("out/result.json"));
+    let generators = |matrix: &str| format!("{GENERAL}[symmetry]\ngenerators = [{matrix}]");
+    let jobs: [(String, &[&str]); 12] = [
+        (generators("[[1,1,0,-1],[1,1,1,0],[0,1,1,1],[-1,0,1,1]]"), &["line 8", "do not close"]),
+        (generators("[[2,0,0,0],[0,1,0,0],[0,0,1,0],[0,0,0,1]]"), &["do not close", "determinant 2"]),
+        (generators("[[0,1,0,0],[1,0,0,0],[0,0,1,0],[0,0,0,1]]"), &["generator 1 does not preserve physical space"]),
+        (generators("[[1,0],[0,1]]"), &["not a 4 × 4 matrix"]),
+        (
+            generators("[[1,0,0,0],[0,1,0,0],[0,0,1,0],[0,0,0,1]]") + "\ntranslations = [[0.14159, 0, 0, 0]]",
+            &["do not close"],
+        ),
+        (GENERAL.replace("[0, 0.125]", "[0.125, 0]").replace("[0, -0.125]", "[0.125, 0]"), &["line 5", "singular"]),
+        (job.replace("2.6", "-1"), &["job.toml, line 4", "min_distance"]),
+        (job.replace("2.6", "nan"), &["min_distance"]),
+        (job.replace("min_distance", "min_distanse"), &["line 4", "min_distanse"]),
+        (job.replace("octagonal", "cubic"), &["unknown system `cubic`"]),
+        (job.replace("name", "composition = 'Al3Xx'\nname"), &["line 2", "`Xx`"]),
+        (job.replace("reflections.csv", "absent.csv"), &["absent.csv", "cannot read"]),
+    ];
+    for (text, phrases) in jobs {
+        folder.write("job.toml", text);
+        folder.refuses("run job.toml --out out", phrases);
+    }
+    folder.write("job.toml", &job);
+    let tables: [(String, &[&str]); 6] = [
+        (table.replace("h3", "x"), &["reflections.csv, line 1", "`h3` is missing"]),
+        (table.replace("F,", "G,"), &["line 1", "`I` or `F` is missing"]),
+        (table.lines().take(8).collect::<Vec<_>>().join("\n"), &["reflections.csv", "too few reflections"]),
+        (table.replacen('\n', "\n1,2,3,4,oops,0\n", 1), &["line 2", "`oops`"]),
+        (table.replacen('\n', "\n1,2,3,40000,1,0\n", 1), &["line 2", "limit"]),
+        (String::new(), &["empty"]),
+    ];
+    for (text, phrases) in tables {
+        folder.write("reflections.csv", text);
+        folder.refuses("run job.toml --out out", phrases);
+    }
+    folder.write("reflections.csv", &table);
+    folder.refuses("run job.toml --atoms 1000000000000 --out out", &["memory"]);
+    folder.refuses("run job.toml --out job.toml/out", &["not a folder"]);
+    assert_eq!(folder.read("out/result.json"), before);
+    assert_eq!(folder.attempt("run job.toml").status.code(), Some(2));
+}
+
+#[test]
+fn a_demo_does_not_overwrite_a_users_job() {
+    let folder = Folder::new();
+    folder.write("job.toml", "name = 'mine'");
+    folder.refuses("demo --out .", &["no demo wrote"]);
+    assert_eq!(folder.read("job.toml"), "name = 'mine'");
+}

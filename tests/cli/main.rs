@@ -1,0 +1,7 @@
+//! The program as its users run it.
+
+mod bad_input;
+mod common;
+mod demos;
+mod invariance;
+mod shared_data;
