@@ -126,16 +126,11 @@ impl Census {
 
     /// The colours of the atoms, with how far each looks; `None` where that leaves the patch.
     fn colours(&mut self, tiling: &Tiling) -> Vec<Option<(Vertex, f64)>> {
-        let Palette { sites, orbits, .. } = &self.palettes[0];
-        let colour =
-            |site: u32| orbits.class(sites.sites[site as usize].orbit as u32, sites.sites[site as usize].carrier);
         let mut vertices: Vec<_> = tiling
             .patch
             .atoms
             .iter()
-            .map(|atom| {
-                Some((Vertex { colour: colour(atom.site), site: atom.site, translation: atom.translation }, 0.0))
-            })
+            .map(|atom| Some((self.palettes[0].plain(atom.site, atom.translation), 0.0)))
             .collect();
         let (around, whole) = match self.colouring {
             Colouring::Stars(0) => return vertices,

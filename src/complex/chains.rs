@@ -13,13 +13,13 @@ pub const ELIMINATION_BUDGET: u64 = 400_000_000;
 #[derive(Clone, Default)]
 pub struct Chains {
     pub faces: usize,
-    pub boundaries: Vec<Sparse<i8>>,
+    pub boundaries: Vec<Sparse<i16>>,
     /// The number of components of Λᵈ of the lattice.
     pub components: usize,
     /// The paper's Θ of each cell, `components` numbers at a time. On a cycle it sums to d!·β_*.
     pub theta: Vec<i64>,
-    /// For each cell, the kinds of the vertices that it counts for; see `holds_direction`.
-    pub owned: Vec<Vec<u32>>,
+    /// For each cell, how many vertices of each kind it counts for; see `holds_direction`.
+    pub owned: Vec<Sparse<u32>>,
     pub kinds: usize,
 }
 
@@ -40,13 +40,16 @@ impl Chains {
 
     /// The cochain that counts the vertices of the chosen kinds.
     pub fn counting(&self, chosen: impl Fn(u32) -> bool) -> Vec<Integer> {
-        self.owned.iter().map(|kinds| kinds.iter().filter(|&&kind| chosen(kind)).count().into()).collect()
+        self.owned
+            .iter()
+            .map(|kinds| kinds.iter().filter(|kind| chosen(kind.0)).map(|kind| kind.1).sum::<u32>().into())
+            .collect()
     }
 
     /// The integral cycles and their image; `None` if the elimination passes its budget.
     pub fn cycles(&self) -> Option<Cycles> {
         let rows = transposed(self.boundaries.iter().map(|boundary| boundary.iter().copied()), self.faces);
-        let elimination = Elimination::within(rows, self.cells(), ELIMINATION_BUDGET)?;
+        let elimination = Elimination::of_small(rows, self.cells(), ELIMINATION_BUDGET)?;
         let component =
             |k: usize| elimination.on_kernel((0..self.cells()).map(|cell| self.theta_of(cell)[k].into()).collect());
         let columns: Vec<Vec<Integer>> = if elimination.free.is_empty() {

@@ -6,5 +6,7 @@ pub mod chains;
 pub mod observed;
 pub mod palette;
 pub mod polytope;
+pub mod quotient;
+mod shapes;
 pub mod simplicial;
 pub mod triangulate;

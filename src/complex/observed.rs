@@ -2,13 +2,12 @@
 
 use super::catalogue::Catalogue;
 use super::census::{Census, Tally};
-use super::chains::Chains;
 use super::palette::{Class, Palette, Vertex};
-use super::polytope::{Polytope, holds_direction};
+use super::polytope::Polytope;
+use super::shapes::Shapes;
 use crate::base::matrix::{Matrix, dot};
-use crate::base::point::{Indices, Point, cross, determinant, sub};
+use crate::base::point::{Point, cross, sub};
 use crate::lattice::symmetry::cartesian;
-use crate::lattice::wedge::{minor, subsets};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -30,6 +29,7 @@ pub struct Tile {
     pub merit: f64,
     /// The orbit's share of the sample's volume.
     pub share: f64,
+    pub(super) shape: Class,
     /// In the order of the polytope's faces.
     pub sides: Vec<Side>,
 }
@@ -39,6 +39,7 @@ pub struct Observed<'a> {
     /// The orbits of cells by falling merit. Subcomplexes are increasing lists of places here.
     pub tiles: Vec<Tile>,
     pub faces: Catalogue,
+    pub(super) shapes: Shapes<'a>,
     /// The normal of each orbit's representative face; the group carries it to the others.
     normals: Vec<Point>,
     rotations: Vec<Matrix>,
@@ -49,18 +50,28 @@ impl<'a> Observed<'a> {
         let palette = census.palette();
         let (space, d) = (&palette.setting.space, palette.setting.space.dimension);
         let total: f64 = tally.counts.iter().zip(&census.volumes).map(|(count, volume)| count * volume).sum();
-        let tile = |(orbit, &count): (u32, &f64)| Tile {
-            orbit,
-            merit: count / census.cells.orbits.size(orbit) as f64,
-            share: count * census.volumes[orbit as usize] / total,
-            sides: Vec::new(),
+        let seen: Vec<u32> =
+            (0..tally.counts.len() as u32).filter(|&orbit| tally.count(orbit as usize) > 0.0).collect();
+        let (shapes, classes) = Shapes::new(
+            &census.palettes[0],
+            &seen.iter().map(|&orbit| census.cells.representative(orbit)).collect::<Vec<_>>(),
+        );
+        let tile = |(orbit, shape): (u32, Class)| {
+            let count = tally.count(orbit as usize);
+            Tile {
+                orbit,
+                merit: count / census.cells.orbits.size(orbit) as f64,
+                share: count * census.volumes[orbit as usize] / total,
+                shape,
+                sides: Vec::new(),
+            }
         };
-        let mut tiles: Vec<Tile> = (0..).zip(&tally.counts).filter(|entry| *entry.1 > 0.0).map(tile).collect();
+        let mut tiles: Vec<Tile> = seen.into_iter().zip(classes).map(tile).collect();
         tiles.sort_by(|a, b| b.merit.total_cmp(&a.merit));
         let rotations =
             palette.group().operations.iter().map(|g| cartesian(space, &g.map.matrix).block(0..d, 0..d)).collect();
         let mut observed =
-            Self { census, tiles: Vec::new(), faces: Catalogue::new(false), normals: Vec::new(), rotations };
+            Self { census, tiles: Vec::new(), faces: Catalogue::new(false), shapes, normals: Vec::new(), rotations };
         for chunk in tiles.chunks_mut(1 << 14) {
             observed.find_sides(chunk);
         }
@@ -208,81 +219,5 @@ impl<'a> Observed<'a> {
     /// The vertices of one class of a tile, in the order of its polytope.
     pub fn place(&self, tile: u32, element: u16) -> Vec<Vertex> {
         self.representative(tile).iter().map(|vertex| self.palette().act(element, vertex)).collect()
-    }
-
-    /// Θ of a cell, on the triangulation that `Polytope::simplices` gives.
-    pub fn theta(&self, shape: &Polytope, vertices: &[Vertex], sets: &[Vec<usize>]) -> Vec<i64> {
-        let mut theta = vec![0; sets.len()];
-        let points: Vec<Point> = vertices.iter().map(|vertex| self.palette().position(vertex)).collect();
-        for simplex in shape.simplices(|i| vertices[i]) {
-            let edges: Vec<Point> = simplex[1..].iter().map(|&i| sub(&points[i], &points[simplex[0]])).collect();
-            let steps: Vec<Indices> = simplex[1..]
-                .iter()
-                .map(|&i| sub(&vertices[i].translation, &vertices[simplex[0]].translation))
-                .collect();
-            let sign = determinant(&edges).signum() as i64;
-            theta.iter_mut().zip(sets).for_each(|(sum, set)| *sum += sign * minor(&steps, set));
-        }
-        theta
-    }
-
-    /// The chains of a subcomplex, tile by tile and class by class; a vertex's kind is its orbit
-    /// of surfaces. `None` past `MAX_CELLS`.
-    pub fn chains(&self, tiles: &[u32]) -> Option<Chains> {
-        if self.cell_count(tiles) > MAX_CELLS {
-            return None;
-        }
-        let Palette { setting, sites, .. } = self.palette();
-        let sets = subsets(setting.space.rank, setting.space.dimension);
-        let mut chains = Chains { components: sets.len(), kinds: sites.orbits.len(), ..Chains::default() };
-        let mut first_faces = FxHashMap::default();
-        for side in tiles.iter().flat_map(|&tile| &self.tiles[tile as usize].sides) {
-            first_faces.entry(side.face.orbit).or_insert_with(|| {
-                chains.faces += self.faces.orbits.size(side.face.orbit);
-                chains.faces - self.faces.orbits.size(side.face.orbit)
-            });
-        }
-        let expand = |&tile: &u32| {
-            let shape = self.polytope(tile);
-            let cell = |&element: &u16| {
-                let vertices = self.place(tile, element);
-                let sides = self.tiles[tile as usize].sides.iter().map(|&side| self.act(element, side));
-                let boundary = sides.map(|side| {
-                    (
-                        (first_faces[&side.face.orbit] + self.faces.orbits.position(side.face)) as u32,
-                        i64::from(side.sign),
-                    )
-                });
-                let boundary = crate::exact::sparse::collected(boundary.collect())
-                    .into_iter()
-                    .map(|(face, sign)| (face, sign as i8))
-                    .collect();
-                let normals: Vec<Point> = shape.faces.iter().map(|face| self.rotate(element, &face.normal)).collect();
-                let owns = |&i: &usize| {
-                    holds_direction(
-                        shape.faces.iter().zip(&normals).filter(|face| face.0.corners.contains(&i)).map(|face| face.1),
-                    )
-                };
-                let owned = (0..vertices.len())
-                    .filter(owns)
-                    .map(|i| sites.sites[vertices[i].site as usize].orbit as u32)
-                    .collect();
-                (boundary, self.theta(&shape, &vertices, &sets), owned)
-            };
-            self.placements(tile).iter().map(cell).collect::<Vec<_>>()
-        };
-        for group in tiles.chunks(256) {
-            for (boundary, theta, owned) in group.par_iter().flat_map_iter(expand).collect::<Vec<_>>() {
-                chains.boundaries.push(boundary);
-                chains.theta.extend(theta);
-                chains.owned.push(owned);
-            }
-        }
-        Some(chains)
-    }
-
-    /// For each cell of `chains`, the place of its tile in the list.
-    pub fn owners(&self, tiles: &[u32]) -> Vec<u32> {
-        (0..).zip(tiles).flat_map(|(place, &tile)| std::iter::repeat_n(place, self.placements(tile).len())).collect()
     }
 }

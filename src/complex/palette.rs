@@ -102,6 +102,11 @@ impl Vertex {
         ]
     }
 
+    /// Orders vertices by where they are, whatever their colours; translations keep the order.
+    pub fn place(&self) -> (u32, Indices) {
+        (self.site, self.translation)
+    }
+
     #[inline]
     pub fn relative_to(&self, origin: &Indices) -> Self {
         Self { translation: sub(&self.translation, origin), ..*self }
@@ -131,6 +136,12 @@ impl Palette {
             orbits.push(&setting.group, setting.group.elements().filter(fixes).collect());
         }
         Self { setting, sites, orbits }
+    }
+
+    /// A vertex coloured by its site alone; for the palette of level 0.
+    pub fn plain(&self, site: u32, translation: Indices) -> Vertex {
+        let of = &self.sites.sites[site as usize];
+        Vertex { colour: self.orbits.class(of.orbit as u32, of.carrier), site, translation }
     }
 
     pub fn group(&self) -> &Group {

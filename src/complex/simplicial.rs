@@ -132,14 +132,15 @@ impl Complex {
         };
         for tile in tiles {
             let shape = self.shape(tile);
-            let mut boundary: Vec<(u32, i8)> = (0..=d).map(|i| (self.face(d, tile, i), shape.sign(i))).collect();
+            let mut boundary: Vec<(u32, i16)> =
+                (0..=d).map(|i| (self.face(d, tile, i), shape.sign(i).into())).collect();
             boundary.sort_unstable();
             chains.boundaries.push(boundary);
             let steps: Vec<Indices> = self.spokes(d, tile).map(|edge| edge.translation).collect();
             chains.theta.extend(sets.iter().map(|set| shape.determinant.signum() as i64 * minor(&steps, set)));
             let normals: Vec<Point> = (0..=d).map(|i| shape.normal(i)).collect();
             let owns = |&i: &usize| holds_direction((0..=d).filter(|&face| face != i).map(|face| &normals[face]));
-            chains.owned.push((0..=d).filter(owns).map(|i| self.vertex(d, tile, i)).collect());
+            chains.owned.push((0..=d).filter(owns).map(|i| (self.vertex(d, tile, i), 1)).collect());
         }
         chains
     }

@@ -115,7 +115,7 @@ pub fn triangulate(observed: &Observed, tiles: &[u32]) -> Triangulated {
                 vertices: observed.place(tile, element),
                 faces: faces.collect(),
             };
-            for simplex in shape.simplices(|i| cell.vertices[i]) {
+            for simplex in shape.simplices(|i| cell.vertices[i].place()) {
                 builder.simplex(&cell, &simplex);
                 builder.result.owners.push(place);
             }

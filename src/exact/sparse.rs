@@ -7,19 +7,40 @@
 
 use super::{Integer, Rational, gcd};
 use dashu_base::{Abs, BitTest};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::ops::{Mul, SubAssign};
+use std::collections::VecDeque;
+use std::hash::{BuildHasher, Hash};
+use std::ops::{Mul, Neg, SubAssign};
 
 /// The non-zero entries of a row or column, by increasing position.
 pub type Sparse<T> = Vec<(u32, T)>;
 
 /// A ring with division with remainder.
-pub trait Entry: Clone + Default + PartialEq + SubAssign + for<'a> Mul<&'a Self, Output = Self> {
+pub trait Entry:
+    Clone + Default + PartialEq + Hash + Neg<Output = Self> + SubAssign + for<'a> Mul<&'a Self, Output = Self>
+{
     fn quotient(&self, divisor: &Self) -> Self;
     /// Smaller entries make better pivots.
     fn size(&self) -> usize;
     fn vanishes(&self) -> bool;
+    /// Whether the product of two such entries, plus a third, is sure to fit the type.
+    fn is_safe(&self) -> bool {
+        true
+    }
+}
+
+impl Entry for i64 {
+    fn quotient(&self, divisor: &Self) -> Self {
+        self / divisor
+    }
+    fn size(&self) -> usize {
+        (64 - self.unsigned_abs().leading_zeros()) as usize
+    }
+    fn vanishes(&self) -> bool {
+        *self == 0
+    }
+    fn is_safe(&self) -> bool {
+        self.unsigned_abs() < 1 << 31
+    }
 }
 
 impl Entry for Integer {
@@ -95,6 +116,8 @@ pub struct Elimination<T> {
     pub pivots: Vec<Pivot<T>>,
     /// The columns that stand for the kernel.
     pub free: Vec<u32>,
+    /// Entries written.
+    pub work: u64,
     height: usize,
     width: usize,
 }
@@ -104,19 +127,53 @@ struct Remainder<T> {
     rows: Vec<Sparse<T>>,
     /// For each column, a superset of the rows in which it has an entry.
     holders: Vec<Vec<u32>>,
-    queue: BinaryHeap<Reverse<(u32, u32)>>,
+    /// Rows by the length that they had when they last changed.
+    queue: Vec<VecDeque<u32>>,
+    /// No queue before this holds a row.
+    shortest: usize,
     /// Entries written so far.
     work: u64,
+    overflowed: bool,
 }
 
 impl<T: Entry> Remainder<T> {
+    fn enqueue(&mut self, row: u32, length: usize) {
+        if length > 0 {
+            self.queue.resize_with(self.queue.len().max(length + 1), VecDeque::new);
+            self.queue[length].push_back(row);
+            self.shortest = self.shortest.min(length);
+        }
+    }
+
     fn shortest_row(&mut self) -> Option<u32> {
-        while let Some(Reverse((length, row))) = self.queue.pop() {
-            if length > 0 && self.rows[row as usize].len() == length as usize {
-                return Some(row);
+        loop {
+            match self.queue.get_mut(self.shortest)?.pop_front() {
+                Some(row) if self.rows[row as usize].len() == self.shortest => return Some(row),
+                Some(_) => {}
+                None => self.shortest += 1,
             }
         }
-        None
+    }
+
+    /// Drops rows that repeat another up to sign, and forgets stale holders. A complex has many
+    /// more faces than independent equations, and most of the surplus shows up as repeats.
+    fn tidy(&mut self, drop_repeats: bool) {
+        self.holders.iter_mut().for_each(Vec::clear);
+        self.queue.clear();
+        let mut seen = rustc_hash::FxHashMap::default();
+        for number in 0..self.rows.len() {
+            let row = &self.rows[number];
+            if drop_repeats && !row.is_empty() {
+                let opposite: Sparse<T> = row.iter().map(|(column, value)| (*column, -value.clone())).collect();
+                let hash = |row: &Sparse<T>| rustc_hash::FxBuildHasher.hash_one(row);
+                let twin: usize = *seen.entry(hash(row).min(hash(&opposite))).or_insert(number);
+                if twin != number && (self.rows[twin] == *row || self.rows[twin] == opposite) {
+                    self.rows[number] = Vec::new();
+                }
+            }
+            self.rows[number].iter().for_each(|entry| self.holders[entry.0 as usize].push(number as u32));
+            self.enqueue(number as u32, self.rows[number].len());
+        }
     }
 
     /// The smallest entry, in the shortest column, and the quotients of the others by it.
@@ -154,6 +211,7 @@ impl<T: Entry> Remainder<T> {
                 |entry| entry.1,
             );
             value -= factor.clone() * quotient;
+            self.overflowed |= !value.is_safe();
             self.work += value.size() as u64 / 32;
             if !value.vanishes() {
                 new.push((*column, value));
@@ -188,13 +246,23 @@ impl<T: Entry> Remainder<T> {
 impl<T: Entry> Elimination<T> {
     /// Eliminates the matrix with these rows; gives up after writing about `budget` entries.
     pub fn within(rows: Vec<Sparse<T>>, width: usize, budget: u64) -> Option<Self> {
-        let mut holders = vec![Vec::new(); width];
-        for (number, row) in rows.iter().enumerate() {
-            row.iter().for_each(|entry| holders[entry.0 as usize].push(number as u32));
-        }
-        let queue = rows.iter().enumerate().map(|(number, row)| Reverse((row.len() as u32, number as u32))).collect();
-        let mut done = Self { operations: Vec::new(), pivots: Vec::new(), free: Vec::new(), height: rows.len(), width };
-        let mut rest = Remainder { rows, holders, queue, work: 0 };
+        Self::run(rows, width, budget, false).ok()
+    }
+
+    /// The error says whether an entry outgrew its type.
+    fn run(rows: Vec<Sparse<T>>, width: usize, budget: u64, drop_repeats: bool) -> Result<Self, bool> {
+        let mut done =
+            Self { operations: Vec::new(), pivots: Vec::new(), free: Vec::new(), work: 0, height: rows.len(), width };
+        let mut rest = Remainder {
+            rows,
+            holders: vec![Vec::new(); width],
+            queue: Vec::new(),
+            shortest: 0,
+            work: 0,
+            overflowed: false,
+        };
+        rest.tidy(false);
+        let mut next_tidy = 0;
         while let Some(row) = rest.shortest_row() {
             let operation = rest.pivot_in(row);
             let column = operation.source;
@@ -204,10 +272,7 @@ impl<T: Entry> Elimination<T> {
             }
             let cleared = rest.rows[row as usize].is_empty();
             for (holder, _) in &entries {
-                let length = rest.rows[*holder as usize].len() + usize::from(!cleared);
-                if length > 0 {
-                    rest.queue.push(Reverse((length as u32, *holder)));
-                }
+                rest.enqueue(*holder, rest.rows[*holder as usize].len() + usize::from(!cleared));
             }
             if !operation.quotients.is_empty() {
                 done.operations.push(operation);
@@ -219,14 +284,24 @@ impl<T: Entry> Elimination<T> {
             } else {
                 rest.restore_column(column, entries);
             }
-            if rest.work > budget {
-                return None;
+            if rest.work > budget || rest.overflowed {
+                return Err(rest.overflowed);
+            }
+            if rest.work > next_tidy {
+                if next_tidy > 0 {
+                    rest.tidy(drop_repeats);
+                }
+                next_tidy = rest.work
+                    + 3 * rest.rows.iter().map(|row| row.len() as u64).sum::<u64>()
+                    + rest.rows.len() as u64 / 4
+                    + 1000;
             }
         }
+        done.work = rest.work;
         let mut is_free = vec![true; width];
         done.pivots.iter().for_each(|pivot| is_free[pivot.column as usize] = false);
         done.free = (0..width as u32).filter(|&column| is_free[column as usize]).collect();
-        Some(done)
+        Ok(done)
     }
 
     /// Applies the column operations to one more row. Its entries in the free columns are then
@@ -282,6 +357,30 @@ impl<T: Entry> Elimination<T> {
 }
 
 impl Elimination<Integer> {
+    /// As `within`, in machine words for as long as they suffice. Repeated rows are dropped on the
+    /// way, so a pivot's `below` is complete only in the rows that become pivots.
+    pub fn of_small(rows: Vec<Sparse<i64>>, width: usize, budget: u64) -> Option<Self> {
+        let widen =
+            |entries: Sparse<i64>| entries.into_iter().map(|(position, value)| (position, value.into())).collect();
+        match Elimination::run(rows.clone(), width, budget, true) {
+            Ok(Elimination { operations, pivots, free, work, height, width }) => {
+                let operations = operations
+                    .into_iter()
+                    .map(|step| Operation { source: step.source, quotients: widen(step.quotients) })
+                    .collect();
+                let mut is_pivot = vec![false; height];
+                pivots.iter().for_each(|pivot| is_pivot[pivot.row as usize] = true);
+                let pivot = |Pivot { row, column, value, mut below }: Pivot<i64>| {
+                    below.retain(|entry| is_pivot[entry.0 as usize]);
+                    Pivot { row, column, value: value.into(), below: widen(below) }
+                };
+                Some(Self { operations, pivots: pivots.into_iter().map(pivot).collect(), free, work, height, width })
+            }
+            Err(true) => Self::run(rows.into_iter().map(widen).collect(), width, budget / 4, true).ok(),
+            Err(false) => None,
+        }
+    }
+
     /// Weights y and a positive integer q with y·A = q·`form`, if the form vanishes on the kernel.
     pub fn as_row_combination(&self, form: Vec<Integer>) -> Option<(Vec<Integer>, Integer)> {
         let carried = self.carry(form);
@@ -332,11 +431,13 @@ mod tests {
         for seed in 0..200 {
             let mut random = Random::new(seed, "sparse", 0);
             let (height, width) = (1 + random.below(9), 1 + random.below(9));
-            let mut entry = || Integer::from(if random.below(3) == 0 { random.below(13) as i64 - 6 } else { 0 });
-            let dense: Vec<Vec<Integer>> = (0..height).map(|_| (0..width).map(|_| entry()).collect()).collect();
-            let rows =
-                dense.iter().map(|row| (0..).zip(row.iter().cloned()).filter(|e| !e.1.is_zero()).collect()).collect();
-            let done = Elimination::within(rows, width, u64::MAX).unwrap();
+            // Large entries overflow machine words.
+            let size = if seed % 4 == 0 { 1_000_000 } else { 6 };
+            let mut entry = || if random.below(3) == 0 { random.below(2 * size + 1) as i64 - size as i64 } else { 0 };
+            let small: Vec<Vec<i64>> = (0..height).map(|_| (0..width).map(|_| entry()).collect()).collect();
+            let dense: Vec<Vec<Integer>> = small.iter().map(|row| row.iter().map(|&x| x.into()).collect()).collect();
+            let rows = small.iter().map(|row| collected((0..).zip(row.iter().copied()).collect())).collect();
+            let done = Elimination::of_small(rows, width, u64::MAX).unwrap();
             assert_eq!(done.pivots.len(), smith(&dense, width).factors.len());
 
             let kernel: Vec<_> = done.free.iter().map(|&column| done.combine([(column, Integer::ONE)])).collect();

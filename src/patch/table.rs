@@ -60,13 +60,14 @@ fn stencil(place: Place, dimension: usize) -> impl Iterator<Item = Place> {
     [place].into_iter().chain((0..2 * dimension).map(moved))
 }
 
-/// The height and offset of the Gaussian through the values on a stencil whose centre is highest.
-fn gaussian_summit(values: &[f32]) -> (f32, [f32; 3]) {
+/// The height and offset of the peak through the values on a stencil whose centre is highest.
+/// The fourth root of the taper's peak is a parabola to within 0.3 %.
+fn fitted_summit(values: &[f32]) -> (f32, [f32; 3]) {
     let (mut height, mut offset) = (values[0], [0.0; 3]);
     for (pair, offset) in values[1..].chunks(2).zip(&mut offset) {
-        let [before, after] = [pair[0], pair[1]].map(|value| (value / values[0]).max(0.1).ln());
+        let [before, after] = [pair[0], pair[1]].map(|value| (value / values[0]).max(0.1).sqrt().sqrt() - 1.0);
         *offset = (before - after) / (2.0 * (before + after).min(-1e-6));
-        height *= (0.25 * (after - before) * *offset).exp();
+        height *= (1.0 + 0.25 * (after - before) * *offset).powi(4);
     }
     (height, offset)
 }
@@ -124,7 +125,7 @@ impl PeakTable {
                         .for_each(|(value, sheet)| *value = sheet.1[node] - density.background);
                     let best = (1..values.len()).fold(0, |best, k| if values[k] > values[best] { k } else { best });
                     if best == 0 && values[0] > faint {
-                        let (height, offset) = gaussian_summit(&values);
+                        let (height, offset) = fitted_summit(&values);
                         table.heights[node] = height;
                         table.displacements[node] =
                             std::array::from_fn(|i| (f32::from(place[i]) + offset[i]) * spacing as f32);
@@ -150,10 +151,6 @@ impl PeakTable {
         let occupied = (0..nodes.count()).filter(|&node| table.heights[node] > 0.0);
         table.radius = occupied.map(|node| norm(&nodes.position(node)) + step).fold(step, f64::max);
         table
-    }
-
-    pub fn summit(&self) -> f32 {
-        self.heights.iter().fold(0.0, |top, &x| top.max(x))
     }
 }
 
@@ -239,7 +236,7 @@ mod tests {
             }
             let peak = table.peak(&internal).unwrap();
             assert!(
-                (f64::from(peak.height) - at(&summit)).abs() < 0.05 * top,
+                (f64::from(peak.height) - at(&summit)).abs() < 0.03 * top,
                 "{} against {}",
                 peak.height,
                 at(&summit)

@@ -143,7 +143,7 @@ pub struct LevelSummary {
     pub faces: usize,
     /// Classes of top cells; cospherical cells are whole.
     pub cells: usize,
-    /// The rank of H_d; `None` if a part of the complex already settled the image.
+    /// The rank of H_d; `None` past 10,000 cells.
     pub cycle_rank: Option<usize>,
     /// The rank of β_* on H_d; `None` if the complex is too large.
     pub image_rank: Option<usize>,

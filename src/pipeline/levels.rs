@@ -5,10 +5,14 @@ use super::options::Options;
 use super::sampler::Sample;
 use crate::base::progress::Progress;
 use crate::complex::observed::Observed;
+use crate::complex::quotient::Probes;
 use crate::complex::triangulate::{Triangulated, triangulate};
 use crate::lattice::slope::Slope;
 use crate::rules::judge::{Candidate, Judge, Rejection};
 use crate::rules::sweep::sweep;
+
+/// The rank of H_d, which symmetry does not give, is reported up to this many cells.
+const SMALL: usize = 10_000;
 
 /// The best candidate of a level.
 pub struct Rules {
@@ -43,10 +47,17 @@ fn reason(rejection: &Rejection) -> String {
     }
 }
 
-pub fn explore(level: usize, sample: &Sample, slope: &Slope, options: &Options, progress: &dyn Progress) -> Level {
+pub fn explore(
+    level: usize,
+    sample: &Sample,
+    slope: &Slope,
+    probes: &Probes,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Level {
     progress.stage(&format!("complex, level {level}"), 0);
     let observed = Observed::new(&sample.census, &sample.tally);
-    let judge = Judge::new(&observed, slope);
+    let judge = Judge::new(&observed, slope, probes);
     let whole = judge.whole_image();
 
     progress.stage(&format!("search, level {level}"), 0);
@@ -56,8 +67,8 @@ pub fn explore(level: usize, sample: &Sample, slope: &Slope, options: &Options, 
         cell_orbits: candidate.tiles.len(),
         cells: observed.cell_count(&candidate.tiles),
         coverage: observed.coverage(&candidate.tiles, &sample.fresh.1.tally),
-        image_rank: candidate.image.span.rank(),
-        conserves_matter: candidate.image.conserving,
+        image_rank: candidate.image_rank,
+        conserves_matter: candidate.conserving,
         rejected: candidate.rejected.as_ref().map(reason),
     };
     let candidates: Vec<CandidateSummary> = found.iter().map(describe).collect();
@@ -82,15 +93,18 @@ pub fn explore(level: usize, sample: &Sample, slope: &Slope, options: &Options, 
         vertices: vertex_orbits.iter().map(|&orbit| observed.palette().orbits.size(orbit)).sum(),
         faces: (0..observed.faces.orbits.count() as u32).map(|orbit| observed.faces.orbits.size(orbit)).sum(),
         cells: observed.cell_count(&all),
-        cycle_rank: whole.as_ref().and_then(|whole| whole.1),
-        image_rank: whole.as_ref().map(|whole| whole.0.rank()),
+        cycle_rank: (observed.cell_count(&all) <= SMALL)
+            .then(|| judge.invariants(&all, &[0]))
+            .flatten()
+            .map(|found| found.cycles.rank()),
+        image_rank: whole.as_ref().map(|whole| whole.rank()),
         unseen: sample.unseen,
         atoms: sample.tally.atoms,
         sampling: sample.end,
         budget_spent: judge.gave_up.get(),
         // Without a tilted cycle the whole complex is the best candidate, so the sweep misses nothing.
         exhaustive: !judge.gave_up.get()
-            && whole.is_some_and(|whole| slope.is_untilted(&whole.0) || !slope.is_reached_by(&whole.0)),
+            && whole.is_some_and(|whole| slope.is_untilted(&whole) || !slope.is_reached_by(&whole)),
     };
     Level { summary, candidates, rules }
 }

@@ -12,6 +12,7 @@ use super::watch::Watch;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::complex::census::{Colouring, Tiling};
+use crate::complex::quotient::Probes;
 use crate::complex::simplicial::Complex;
 use crate::io::text::Batch;
 use crate::io::{complex_file, phased_csv, xyz};
@@ -59,6 +60,7 @@ impl Outcome {
         watch.stage("sampling", 0);
         let setting = solution.structure.setting.clone();
         let slope = Slope::new(&setting.space);
+        let probes = Probes::new(&setting);
         if !slope.recognised {
             watch.warn("the slope of physical space is not an algebraic one that rules could lock; if it should be, give the lattice to 12 digits or state its symmetry");
         }
@@ -70,7 +72,7 @@ impl Outcome {
             if level == 0 && sample.tally.near_ties > 0 {
                 watch.warn(&format!("{} faces of the sample were nearly but not exactly cospherical; equivalent places may be split into cells in different ways", sample.tally.near_ties));
             }
-            let found = explore(level, &sample, &slope, options, watch);
+            let found = explore(level, &sample, &slope, &probes, options, watch);
             levels.push(found.summary);
             candidates.extend(found.candidates);
             rules = found.rules.into_iter().chain(rules).max_by_key(|rules| rules.summary.standing(options));

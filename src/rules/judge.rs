@@ -1,7 +1,8 @@
 //! The exact tests that every search applies to a set of orbits.
 
-use crate::complex::chains::{Chains, Cycles};
+use crate::complex::chains::{Chains, Cycles, ELIMINATION_BUDGET};
 use crate::complex::observed::Observed;
+use crate::complex::quotient::Probes;
 use crate::complex::simplicial::components;
 use crate::exact::programme::Solution;
 use crate::exact::span::Span;
@@ -11,17 +12,6 @@ use crate::validate::fans::VertexOrbits;
 use crate::validate::reduction::reduce;
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
-
-/// What the cycles of a subcomplex are like.
-#[derive(Clone)]
-pub struct Image {
-    pub span: Span,
-    /// The rank of H_d.
-    pub cycle_rank: usize,
-    pub tilted: bool,
-    /// Whether the number of atoms on each orbit of surfaces vanishes on the kernel of β_*.
-    pub conserving: bool,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Rejection {
@@ -38,82 +28,146 @@ pub enum Rejection {
 pub struct Candidate {
     /// Reduced, unless it is rejected.
     pub tiles: Vec<u32>,
-    pub image: Image,
+    pub image_rank: usize,
+    pub conserving: bool,
     pub rejected: Option<Rejection>,
 }
 
 pub struct Judge<'a> {
     pub observed: &'a Observed<'a>,
     pub slope: &'a Slope,
-    /// Cells eliminated so far; the searches' budgets count these.
+    probes: &'a Probes,
+    /// The whole group.
+    everything: Vec<u16>,
+    /// A count of the work done, in units of about a microsecond, that no machine changes.
     pub work: Cell<u64>,
     /// Whether some test was too large to finish.
     pub gave_up: Cell<bool>,
-    images: RefCell<BTreeMap<Vec<u32>, Option<Image>>>,
+    /// The images found so far, by the closed part of the subcomplex.
+    images: RefCell<BTreeMap<Vec<u32>, Option<Span>>>,
+}
+
+/// The cycles that a subgroup fixes, with the place of each cell's tile.
+pub struct Invariants {
+    pub chains: Chains,
+    pub owners: Vec<u32>,
+    pub cycles: Cycles,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(observed: &'a Observed<'a>, slope: &'a Slope) -> Self {
-        Self { observed, slope, work: Cell::new(0), gave_up: Cell::new(false), images: RefCell::default() }
+    pub fn new(observed: &'a Observed<'a>, slope: &'a Slope, probes: &'a Probes) -> Self {
+        let everything = observed.palette().group().elements().collect();
+        Self {
+            observed,
+            slope,
+            probes,
+            everything,
+            work: Cell::new(0),
+            gave_up: Cell::new(false),
+            images: RefCell::default(),
+        }
     }
 
     pub fn spend(&self, work: usize) {
         self.work.set(self.work.get() + work as u64);
     }
 
-    pub fn cycles(&self, tiles: &[u32]) -> Option<(Chains, Cycles)> {
-        let found = self.observed.chains(tiles).and_then(|chains| chains.cycles().map(|cycles| (chains, cycles)));
-        self.spend(self.observed.cell_count(tiles).min(crate::complex::observed::MAX_CELLS) + 50);
-        self.gave_up.set(self.gave_up.get() || found.is_none());
-        found
+    /// Notes a test that did not finish.
+    fn finished<T>(&self, outcome: Option<T>) -> Option<T> {
+        self.gave_up.set(self.gave_up.get() || outcome.is_none());
+        outcome
     }
 
-    /// `None` if the subcomplex is too large.
-    pub fn image(&self, tiles: &[u32]) -> Option<Image> {
-        self.spend(tiles.len());
+    pub fn invariants(&self, tiles: &[u32], subgroup: &[u16]) -> Option<Invariants> {
+        let (chains, owners) = self.finished(self.observed.chains(tiles, subgroup))?;
+        let cycles = chains.cycles();
+        self.spend(
+            50 + chains.cells() * (3 + subgroup.len() / 6)
+                + cycles.as_ref().map_or(ELIMINATION_BUDGET, |cycles| cycles.elimination.work) as usize / 30,
+        );
+        Some(Invariants { chains, owners, cycles: self.finished(cycles)? })
+    }
+
+    /// The cycles that the whole group fixes; cell k is the k-th of the tiles.
+    pub fn symmetric(&self, tiles: &[u32]) -> Option<Invariants> {
+        self.invariants(tiles, &self.everything)
+    }
+
+    /// The image of β_*; `None` if the subcomplex is too large.
+    pub fn image(&self, tiles: &[u32]) -> Option<Span> {
         let closed = self.observed.closed_part(tiles);
         if let Some(known) = self.images.borrow().get(&closed) {
             return known.clone();
         }
-        let image = self.cycles(&closed).map(|(chains, cycles)| {
-            let tilted = cycles.tilted(self.slope).is_some();
-            let conserves = |kind: u32| {
-                cycles.rank() == 0 || cycles.through_image(chains.counting(|other| other == kind)).is_some()
-            };
-            Image {
-                tilted,
-                conserving: !tilted && (0..chains.kinds as u32).all(conserves),
-                cycle_rank: cycles.rank(),
-                span: cycles.image,
-            }
-        });
+        let parts: Option<Vec<_>> = self
+            .probes
+            .subgroups
+            .iter()
+            .map(|subgroup| Some(self.invariants(&closed, subgroup)?.cycles.image.basis()))
+            .collect();
+        let image = parts.map(|parts| self.probes.closure(&parts.concat()));
         self.images.borrow_mut().insert(closed, image.clone());
         image
     }
 
+    /// The tiles of some tilted cycle: empty if there is none, and `None` if that is unknown.
+    pub fn tilted(&self, tiles: &[u32]) -> Option<Vec<u32>> {
+        self.spend(tiles.len());
+        let closed = self.observed.closed_part(tiles);
+        if closed.is_empty()
+            || matches!(self.images.borrow().get(&closed), Some(Some(image)) if self.slope.is_untilted(image))
+        {
+            return Some(Vec::new());
+        }
+        for subgroup in &self.probes.subgroups {
+            let Invariants { owners, cycles, .. } = self.invariants(&closed, subgroup)?;
+            if let Some(cycle) = cycles.tilted(self.slope) {
+                let mut support: Vec<u32> = owners
+                    .iter()
+                    .zip(cycles.cycle(cycle))
+                    .filter(|cell| !cell.1.is_zero())
+                    .map(|cell| closed[*cell.0 as usize])
+                    .collect();
+                support.dedup();
+                return Some(support);
+            }
+        }
+        Some(Vec::new())
+    }
+
+    pub fn is_untilted(&self, tiles: &[u32]) -> bool {
+        self.tilted(tiles).is_some_and(|support| support.is_empty())
+    }
+
+    /// Whether the number of atoms on each orbit of surfaces vanishes on the kernel of β_*. These
+    /// numbers are symmetric, so the symmetric cycles decide.
+    pub fn conserves_matter(&self, tiles: &[u32]) -> bool {
+        let conserves = |found: Invariants| {
+            (0..found.chains.kinds as u32)
+                .all(|kind| found.cycles.through_image(found.chains.counting(|other| other == kind)).is_some())
+        };
+        self.symmetric(tiles).is_some_and(conserves)
+    }
+
     /// The image of the whole complex. It only grows with the subcomplex, so once the commonest
-    /// tiles fill all of Λᵈ, the rest need not be looked at; the rank of H_d then stays unknown.
-    pub fn whole_image(&self) -> Option<(Span, Option<usize>)> {
+    /// tiles fill all of Λᵈ, the rest need not be looked at.
+    pub fn whole_image(&self) -> Option<Span> {
         let all = self.observed.all();
         let mut length = 4;
         loop {
-            length =
-                if 8 * length > all.len() || self.observed.cell_count(&all) < 5000 { all.len() } else { 2 * length };
+            length = if 8 * length > all.len() { all.len() } else { 2 * length };
             let image = self.image(&all[..length])?;
-            if length == all.len() || image.span.rank() == self.slope.direction.len() {
-                return Some((image.span, (length == all.len()).then_some(image.cycle_rank)));
+            if length == all.len() || image.rank() == self.slope.direction.len() {
+                return Some(image);
             }
         }
     }
 
     /// The symmetric positive cycles; class k is the k-th of the tiles.
     pub fn cone(&self, tiles: &[u32]) -> Option<Cone<'a>> {
-        self.spend(self.observed.cell_count(tiles));
-        let cone = self.observed.chains(tiles).map(|chains| {
-            Cone::new(&chains, self.observed.owners(tiles), self.slope, self.observed.palette().setting.space.dimension)
-        });
-        self.gave_up.set(self.gave_up.get() || cone.is_none());
-        cone
+        let (chains, owners) = self.finished(self.observed.chains(tiles, &self.everything))?;
+        self.spend(200 + 100 * tiles.len());
+        Some(Cone::new(&chains, owners, self.slope, self.observed.palette().setting.space.dimension))
     }
 
     /// Passes if the tiles carry a positive cycle of the right slope; otherwise `failure`.
@@ -179,16 +233,13 @@ impl<'a> Judge<'a> {
 
     /// Puts a subcomplex through all the tests; `None` unless it locks the slope.
     pub fn examine(&self, tiles: &[u32]) -> Option<Candidate> {
-        let image = self.image(tiles).filter(|image| self.slope.is_locked_by(&image.span))?;
+        let image = self.image(tiles).filter(|image| self.slope.is_locked_by(image))?;
         // A part of it has no tilted cycle either, and a positive cycle puts ξ in its image.
-        let outcome = self
-            .reduced(tiles)
-            .and_then(|kept| self.connected(kept))
-            .and_then(|kept| Ok((self.image(&kept).ok_or(Rejection::Undecided)?, kept)));
+        let outcome = self.reduced(tiles).and_then(|kept| self.connected(kept));
+        let outcome = outcome.and_then(|kept| Ok((self.image(&kept).ok_or(Rejection::Undecided)?, kept)));
         self.gave_up.set(self.gave_up.get() || matches!(outcome, Err(Rejection::Undecided)));
-        Some(match outcome {
-            Ok((image, tiles)) => Candidate { tiles, image, rejected: None },
-            Err(rejection) => Candidate { tiles: tiles.to_vec(), image, rejected: Some(rejection) },
-        })
+        let rejected = outcome.as_ref().err().cloned();
+        let (image, tiles) = outcome.unwrap_or_else(|_| (image, tiles.to_vec()));
+        Some(Candidate { conserving: self.conserves_matter(&tiles), tiles, image_rank: image.rank(), rejected })
     }
 }

@@ -19,19 +19,15 @@ pub fn sweep(judge: &Judge) -> Vec<Candidate> {
     let all = judge.observed.all();
     // Tiles with an unmatched face are in no tiling, so their cycles need not count against a prefix.
     let prefix = |length: usize| judge.observed.matched_part(&all[..length]);
-    let whole_passes = judge.whole_image().is_some_and(|(span, _)| judge.slope.is_untilted(&span));
-    let untilted = if whole_passes {
-        all.len()
-    } else {
-        longest_passing(all.len(), |length| judge.image(&prefix(length)).is_some_and(|image| !image.tilted))
-    };
+    let whole_passes = judge.whole_image().is_some_and(|image| judge.slope.is_untilted(&image));
+    let untilted =
+        if whole_passes { all.len() } else { longest_passing(all.len(), |length| judge.is_untilted(&prefix(length))) };
     let Some(widest) = judge.examine(&prefix(untilted)) else { return Vec::new() };
-    if widest.rejected.is_some() || widest.image.conserving {
+    if widest.rejected.is_some() || widest.conserving {
         return vec![widest];
     }
     let part = |length: usize| judge.observed.matched_part(&widest.tiles[..length]);
-    let conserving =
-        longest_passing(widest.tiles.len(), |length| judge.image(&part(length)).is_some_and(|image| image.conserving));
+    let conserving = longest_passing(widest.tiles.len(), |length| judge.conserves_matter(&part(length)));
     let narrower = judge.examine(&part(conserving));
     [widest].into_iter().chain(narrower).collect()
 }

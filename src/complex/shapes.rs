@@ -1,0 +1,67 @@
+//! What depends only on the shape of a cell and not on its colours: Θ and the vertices it owns.
+
+use super::catalogue::Catalogue;
+use super::palette::{Class, Palette, Vertex};
+use super::polytope::{Polytope, holds_direction};
+use crate::base::point::{Indices, Point, determinant, sub};
+use crate::lattice::wedge::{minor, subsets};
+use std::sync::OnceLock;
+
+/// The values of the cochains on one class of shapes.
+pub struct Values {
+    /// On the triangulation that `Polytope::simplices` gives under `Vertex::place`.
+    pub theta: Vec<i64>,
+    /// The orbits of surfaces of the vertices that it counts for.
+    pub owned: Vec<u32>,
+}
+
+pub struct Shapes<'a> {
+    /// The palette of level 0.
+    palette: &'a Palette,
+    catalogue: Catalogue,
+    /// For each orbit of shapes, the values on each of its classes.
+    values: Vec<OnceLock<Vec<Values>>>,
+}
+
+impl<'a> Shapes<'a> {
+    /// Also returns the shape of each of the cells.
+    pub fn new(palette: &'a Palette, cells: &[&[Vertex]]) -> (Self, Vec<Class>) {
+        let mut catalogue = Catalogue::new(false);
+        let classes = catalogue.classify(palette, cells.len(), |k, pattern| {
+            pattern.extend(cells[k].iter().map(|vertex| palette.plain(vertex.site, vertex.translation)))
+        });
+        (Self { palette, values: (0..catalogue.orbits.count()).map(|_| OnceLock::new()).collect(), catalogue }, classes)
+    }
+
+    /// The values on the image of a shape.
+    pub fn values(&self, element: u16, shape: Class) -> &Values {
+        let orbits = &self.catalogue.orbits;
+        let all = self.values[shape.orbit as usize].get_or_init(|| {
+            orbits.cosets(shape.orbit).leaders.iter().map(|&leader| self.compute(shape.orbit, leader)).collect()
+        });
+        &all[orbits
+            .position(Class { orbit: shape.orbit, element: self.palette.group().product(element, shape.element) })]
+    }
+
+    fn compute(&self, orbit: u32, element: u16) -> Values {
+        let (palette, space) = (self.palette, &self.palette.setting.space);
+        let vertices: Vec<Vertex> =
+            self.catalogue.representative(orbit).iter().map(|vertex| palette.act(element, vertex)).collect();
+        let points: Vec<Point> = vertices.iter().map(|vertex| palette.position(vertex)).collect();
+        let (polytope, sets) = (Polytope::new(space.dimension, &points), subsets(space.rank, space.dimension));
+        let mut theta = vec![0; sets.len()];
+        for simplex in polytope.simplices(|i| vertices[i].place()) {
+            let edges: Vec<Point> = simplex[1..].iter().map(|&i| sub(&points[i], &points[simplex[0]])).collect();
+            let steps: Vec<Indices> = simplex[1..]
+                .iter()
+                .map(|&i| sub(&vertices[i].translation, &vertices[simplex[0]].translation))
+                .collect();
+            let sign = determinant(&edges).signum() as i64;
+            theta.iter_mut().zip(&sets).for_each(|(sum, set)| *sum += sign * minor(&steps, set));
+        }
+        let owns = |i: &usize| {
+            holds_direction(polytope.faces.iter().filter(|face| face.corners.contains(i)).map(|face| &face.normal))
+        };
+        Values { theta, owned: (0..vertices.len()).filter(owns).map(|i| vertices[i].colour.orbit).collect() }
+    }
+}
