@@ -31,6 +31,8 @@ mod complex;
 
 mod validate;
 
+mod analysis;
+
 mod rules;
 
 mod models;
@@ -39,18 +41,32 @@ mod io;
 
 mod pipeline;
 
+// Uses nothing of the above but the error type.
+mod verify;
+
+pub use analysis::check::{Analysis, Chain, check};
+pub use analysis::densities::{Densities, Density, ModuleGenerator, SurfaceDensity};
+pub use analysis::lifting::Lifting;
+pub use analysis::local::Reduction;
+pub use analysis::strains::PhasonStrain;
+pub use analysis::whole::Whole;
 pub use base::error::{Error, Result};
 pub use base::progress::{Progress, Silent};
+pub use complex::maps::{Map, MapReport};
 pub use complex::simplicial::Complex;
 pub use io::xyz::Atoms;
+pub use models::examples::Example;
 pub use models::tilings::Demo;
 pub use patch::structure::Thinning;
 pub use pipeline::findings::{
     CandidateSummary, Findings, LevelSummary, PatchSummary, PhasingSummary, RulesSummary, StartSummary, SurfaceSummary,
     Verdict,
 };
+pub use pipeline::findings::{MassDensity, SurfacePrediction};
 pub use pipeline::job::{Inspection, Job};
 pub use pipeline::options::{Options, Search};
 pub use pipeline::phasing::{Phased, phase};
 pub use pipeline::run::{Outcome, run};
 pub use pipeline::sampler::SampleEnd;
+pub use validate::bounds::PhasonBound;
+pub use verify::{Verification, verify};

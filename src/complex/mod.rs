@@ -3,10 +3,13 @@
 pub mod catalogue;
 pub mod census;
 pub mod chains;
+pub mod homology;
+pub mod maps;
 pub mod observed;
 pub mod palette;
 pub mod polytope;
 pub mod quotient;
 mod shapes;
 pub mod simplicial;
+mod subdivide;
 pub mod triangulate;

@@ -69,6 +69,14 @@ impl Complex {
             .to_vec()
     }
 
+    pub(crate) fn empty(space: Superspace) -> Self {
+        Self { space, offsets: Vec::new(), edges: Vec::new(), triangles: Vec::new(), tetrahedra: Vec::new() }
+    }
+
+    pub(crate) fn euler_characteristic(&self) -> i64 {
+        self.cells().into_iter().rev().fold(0, |sum, count| count as i64 - sum)
+    }
+
     /// The number of top simplices.
     pub(crate) fn tiles(&self) -> usize {
         if self.dimension() == 2 { self.triangles.len() } else { self.tetrahedra.len() }

@@ -21,8 +21,8 @@ pub struct Triangulated {
     pub complex: Complex,
     /// For each top simplex, the place of its tile in the list that was triangulated.
     pub owners: Vec<u32>,
-    /// For each vertex, its colour and its site.
-    pub vertices: Vec<(Class, u32)>,
+    /// For each vertex, its site.
+    pub sites: Vec<u32>,
 }
 
 struct Builder<'a> {
@@ -44,8 +44,8 @@ impl Builder<'_> {
     fn vertex(&mut self, vertex: &Vertex) -> u32 {
         *self.vertices.entry(vertex.colour).or_insert_with(|| {
             self.result.complex.offsets.push(self.observed.palette().sites.sites[vertex.site as usize].offset);
-            self.result.vertices.push((vertex.colour, vertex.site));
-            self.result.vertices.len() as u32 - 1
+            self.result.sites.push(vertex.site);
+            self.result.sites.len() as u32 - 1
         })
     }
 
@@ -87,14 +87,8 @@ impl Builder<'_> {
 
 /// The subdivision of a subcomplex. It has the same homology, and the same tilings.
 pub fn triangulate(observed: &Observed, tiles: &[u32]) -> Triangulated {
-    let complex = Complex {
-        space: observed.palette().setting.space.clone(),
-        offsets: Vec::new(),
-        edges: Vec::new(),
-        triangles: Vec::new(),
-        tetrahedra: Vec::new(),
-    };
-    let result = Triangulated { complex, owners: Vec::new(), vertices: Vec::new() };
+    let complex = Complex::empty(observed.palette().setting.space.clone());
+    let result = Triangulated { complex, owners: Vec::new(), sites: Vec::new() };
     let mut builder = Builder {
         observed,
         result,

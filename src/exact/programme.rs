@@ -27,6 +27,13 @@ pub enum Solution {
     Undecided,
 }
 
+impl Solution {
+    /// `None` if undecided.
+    pub fn is_feasible(&self) -> Option<bool> {
+        (!matches!(self, Self::Undecided)).then_some(matches!(self, Self::Optimal(_)))
+    }
+}
+
 pub struct Programme<'a> {
     field: &'a Field,
     columns: Vec<Sparse<Rational>>,

@@ -263,7 +263,9 @@ impl<T: Entry> Elimination<T> {
         };
         rest.tidy(false);
         let mut next_tidy = 0;
-        while let Some(row) = rest.shortest_row() {
+        // Euclid's algorithm must finish one row before it starts another, or the two could undo each other.
+        let mut unfinished = None;
+        while let Some(row) = unfinished.take().or_else(|| rest.shortest_row()) {
             let operation = rest.pivot_in(row);
             let column = operation.source;
             let mut entries = rest.take_column(column);
@@ -283,6 +285,7 @@ impl<T: Entry> Elimination<T> {
                 done.pivots.push(Pivot { row, column, value, below: entries });
             } else {
                 rest.restore_column(column, entries);
+                unfinished = Some(row);
             }
             if rest.work > budget || rest.overflowed {
                 return Err(rest.overflowed);
@@ -379,6 +382,15 @@ impl Elimination<Integer> {
             Err(true) => Self::run(rows.into_iter().map(widen).collect(), width, budget / 4, true).ok(),
             Err(false) => None,
         }
+    }
+
+    /// The coordinates of a vector of the kernel in its basis.
+    pub fn coordinates(&self, mut vector: Vec<Integer>) -> Vec<Integer> {
+        for Operation { source, quotients } in &self.operations {
+            let step: Integer = quotients.iter().map(|(column, quotient)| quotient * &vector[*column as usize]).sum();
+            vector[*source as usize] += step;
+        }
+        self.free.iter().map(|&column| std::mem::take(&mut vector[column as usize])).collect()
     }
 
     /// Weights y and a positive integer q with y·A = q·`form`, if the form vanishes on the kernel.

@@ -1,8 +1,8 @@
 //! Complexes as JSON.
 
 use super::text;
-use crate::base::error::{Result, ensure};
-use crate::base::point::padded;
+use crate::base::error::{Result, ensure, error};
+use crate::base::point::{Indices, padded};
 use crate::complex::simplicial::{Complex, Edge};
 use crate::lattice::superspace::Superspace;
 use serde::{Deserialize, Serialize};
@@ -44,6 +44,15 @@ pub struct EdgeEntry {
     pub translation: Vec<i64>,
 }
 
+pub fn translation(components: &[i64], rank: usize) -> Result<Indices> {
+    ensure!(components.len() == rank, "a translation has {} components; it needs {rank}", components.len());
+    ensure!(
+        components.iter().all(|l| (-MAX_TRANSLATION..=MAX_TRANSLATION).contains(l)),
+        "a translation is past the limit of {MAX_TRANSLATION}"
+    );
+    Ok(padded(components).map(|l: i64| l as i16))
+}
+
 impl ComplexFile {
     fn into_complex(self) -> Result<Complex> {
         ensure!(self.format == 1, "this version reads complexes of format 1, not {}", self.format);
@@ -61,17 +70,8 @@ impl ComplexFile {
             Ok(padded(&vertex.offset))
         };
         let edge = |(number, edge): (usize, &EdgeEntry)| {
-            ensure!(
-                edge.translation.len() == space.rank,
-                "the translation of edge {number} has {} components; it needs {}",
-                edge.translation.len(),
-                space.rank
-            );
-            ensure!(
-                edge.translation.iter().all(|l| (-MAX_TRANSLATION..=MAX_TRANSLATION).contains(l)),
-                "the translation of edge {number} is past the limit of {MAX_TRANSLATION}"
-            );
-            Ok(Edge { from: edge.from, to: edge.to, translation: padded(&edge.translation).map(|l: i64| l as i16) })
+            let translation = translation(&edge.translation, space.rank).map_err(|e| error!("edge {number}: {e}"))?;
+            Ok(Edge { from: edge.from, to: edge.to, translation })
         };
         let offsets = self.vertices.iter().enumerate().map(offset).collect::<Result<_>>()?;
         let edges = self.edges.iter().enumerate().map(edge).collect::<Result<_>>()?;

@@ -1,8 +1,10 @@
 //! File formats. No stage of the computation knows one.
 
+pub mod certificate_file;
 pub mod complex_file;
 pub mod fields;
 pub mod job_file;
+mod map_file;
 pub mod phased_csv;
 pub mod table;
 pub mod text;

@@ -116,7 +116,9 @@ impl Batch {
 
     /// Moves the files into place, in the order written.
     pub fn commit(self) -> Result<()> {
-        for path in self.outdated.iter().filter(|path| path.exists()) {
+        for path in
+            self.outdated.iter().filter(|path| path.exists() && self.written.iter().all(|file| file.1 != **path))
+        {
             fs::remove_file(path).map_err(|e| write_failed(path, &e))?;
         }
         self.written

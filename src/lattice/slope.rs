@@ -32,6 +32,8 @@ pub struct Slope {
     pub envelope: Span,
     /// A basis of the least rational space that contains the tilt forms.
     pub tilts: Vec<Vec<Integer>>,
+    /// A basis of the tilt forms themselves.
+    forms: Table,
 }
 
 impl Slope {
@@ -78,7 +80,7 @@ impl Slope {
             Span::of(sets.len(), parts)
         };
         let (envelope, tilts) = (rational_span(std::slice::from_ref(&direction)), rational_span(&forms).basis());
-        Self { field, projector, recognised, direction, scale: volumes[largest].abs(), envelope, tilts }
+        Self { field, projector, recognised, direction, scale: volumes[largest].abs(), envelope, tilts, forms }
     }
 
     /// Whether some tilt form is non-zero on this element of Λᵈ of the lattice.
@@ -98,6 +100,28 @@ impl Slope {
 
     pub fn is_locked_by(&self, image: &Span) -> bool {
         self.is_reached_by(image) && self.is_untilted(image)
+    }
+
+    /// The dimension of the space of phason strains that the elements of an image have.
+    pub fn strain_rank(&self, image: &Span) -> usize {
+        // A rank over the field is that of all multiples by powers of α, over the rationals, divided by the degree.
+        let (field, degree) = (&self.field, self.field.degree());
+        let multiple = |vector: &Vec<Integer>, power: usize| {
+            let factor: Number = (0..degree).map(|k| u8::from(k == power).into()).collect();
+            let value = |form: &Vec<Number>| {
+                let mut sum = field.constant(0);
+                form.iter().zip(vector).for_each(|(entry, x)| add_scaled(&mut sum, &x.clone().into(), entry));
+                field.product(&sum, &factor)
+            };
+            self.forms.iter().flat_map(value).collect()
+        };
+        let basis = image.basis();
+        Span::of(
+            self.forms.len() * degree,
+            basis.iter().flat_map(|vector| (0..degree).map(move |power| multiple(vector, power))),
+        )
+        .rank()
+            / degree
     }
 
     /// Whether any complex at all can lock this slope.
@@ -120,7 +144,8 @@ pub fn physical_volumes(space: &Superspace) -> Vec<f64> {
         .collect()
 }
 
-fn exterior(field: &Field, vectors: &[&Vec<Number>], sets: &[Vec<usize>]) -> Vec<Number> {
+/// The exterior product of two or three vectors.
+pub fn exterior(field: &Field, vectors: &[&Vec<Number>], sets: &[Vec<usize>]) -> Vec<Number> {
     let component = |set: &Vec<usize>| {
         let mut sum = field.constant(0);
         for (order, sign) in permutations(vectors.len()) {

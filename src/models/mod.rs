@@ -1,5 +1,6 @@
 //! Ideal structures: cut-and-project sets with polytope windows, and their diffraction.
 
+pub mod examples;
 pub mod model;
 pub mod tilings;
 pub mod window;

@@ -1,5 +1,6 @@
 //! The built-in tilings.
 
+use super::examples::penrose_edge;
 use super::model::Model;
 use super::window::ConvexWindow;
 use crate::base::error::{Error, Result, error};
@@ -72,15 +73,15 @@ impl Demo {
         let surfaces = if matches!(self, Self::Penrose | Self::Decagonal) {
             // The lattice is spanned by the differences of the five edges. A vertex reached by p
             // edges has its window on the sums of p neighbouring edges in internal space.
-            let edge = |i: usize| {
-                add(&padded(&[-0.2; 4]), &if i.is_multiple_of(5) { Coordinates::default() } else { unit(i % 5 - 1) })
-            };
             let sum = |p: usize, first: usize| {
-                (0..p).fold([0.0; 3], |sum, k| add(&sum, &internal(scale(-1.0, &edge(first + 3 * k)))))
+                (0..p).fold([0.0; 3], |sum, k| add(&sum, &internal(scale(-1.0, &penrose_edge(first + 3 * k)))))
             };
             [2, 1]
                 .map(|p| {
-                    (scale(p as f64, &edge(0)), ConvexWindow::new(2, (0..5).map(|first| sum(p, first)).collect(), 1.0))
+                    (
+                        scale(p as f64, &penrose_edge(0)),
+                        ConvexWindow::new(2, (0..5).map(|first| sum(p, first)).collect(), 1.0),
+                    )
                 })
                 .into()
         } else {

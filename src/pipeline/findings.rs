@@ -3,6 +3,7 @@
 use super::job::Inspection;
 use super::options::Options;
 use super::sampler::SampleEnd;
+use crate::analysis::check::Analysis;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -147,6 +148,8 @@ pub struct LevelSummary {
     pub cycle_rank: Option<usize>,
     /// The rank of β_* on H_d; `None` if the complex is too large.
     pub image_rank: Option<usize>,
+    /// Whether some cycle is tilted; `None` if the complex is too large.
+    pub tilted: Option<bool>,
     /// The share of a fresh patch's volume that the complex lacks.
     pub unseen: f64,
     /// The atoms that it was built from.
@@ -190,4 +193,36 @@ pub struct RulesSummary {
     pub range: f64,
     /// The least and greatest density of atoms over the positive cycles, per Å^d.
     pub density: Option<[f64; 2]>,
+    /// The same for each orbit of surfaces, beside what was measured.
+    pub surfaces: Vec<SurfacePrediction>,
+    /// In g/cm³, if the job gives a composition.
+    pub mass_density: Option<MassDensity>,
+    /// What `check` says about `rules.json`.
+    pub analysis: Analysis,
+}
+
+/// What the rules predict for an orbit of surfaces.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SurfacePrediction {
+    /// The orbit's `number` among the surfaces.
+    pub number: usize,
+    /// The least and greatest density over the positive cycles, per Å^d.
+    pub density: Option<[f64; 2]>,
+    /// Its density in the observed patch.
+    pub observed_density: f64,
+    /// Its share of the scattering at the middle of that range. Atoms count alike unless the job names every species.
+    pub weight: Option<f64>,
+    /// Its share of the integrated density.
+    pub measured_weight: f64,
+}
+
+/// The mass density, in g/cm³.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MassDensity {
+    /// The least and the greatest that the rules allow.
+    pub predicted: [f64; 2],
+    /// The job's value.
+    pub measured: Option<f64>,
 }

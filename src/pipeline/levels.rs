@@ -3,13 +3,17 @@
 use super::findings::{CandidateSummary, LevelSummary};
 use super::options::Options;
 use super::sampler::Sample;
+use crate::analysis::certificate::Proof;
 use crate::base::progress::Progress;
-use crate::complex::observed::Observed;
+use crate::complex::observed::{MAX_CELLS, Observed};
 use crate::complex::quotient::Probes;
+use crate::complex::simplicial::Complex;
 use crate::complex::triangulate::{Triangulated, triangulate};
+use crate::exact::programme::Solution;
 use crate::lattice::slope::Slope;
 use crate::rules::judge::{Candidate, Judge, Rejection};
 use crate::rules::sweep::sweep;
+use crate::validate::cone::Cone;
 
 /// The rank of H_d, which symmetry does not give, is reported up to this many cells.
 const SMALL: usize = 10_000;
@@ -25,6 +29,35 @@ pub struct Level {
     pub summary: LevelSummary,
     pub candidates: Vec<CandidateSummary>,
     pub rules: Option<Rules>,
+    /// Without rules: a small subcomplex with a tilted cycle.
+    pub tilted: Option<Witness>,
+    /// Without rules: the rejected candidate of greatest coverage that has a positive cycle.
+    pub nearest: Option<(f64, Witness)>,
+}
+
+/// A complex and what is proved about it.
+pub struct Witness {
+    pub complex: Complex,
+    pub proof: Proof,
+}
+
+/// The most cells of a rejected candidate that gets a certificate.
+const CERTIFIED: usize = 100_000;
+
+impl Witness {
+    /// A proof that the tiles are tilted, or else that they lock and carry a positive cycle.
+    fn new(observed: &Observed, slope: &Slope, tiles: &[u32]) -> Option<Self> {
+        let Triangulated { complex, owners, .. } = triangulate(observed, tiles);
+        let chains = complex.chains(0..complex.tiles() as u32);
+        let cycles = chains.cycles()?;
+        let proof = Proof::tilted(slope, &cycles).or_else(|| {
+            match Cone::new(&chains, owners.clone(), slope, complex.dimension()).any() {
+                Solution::Optimal(frequencies) => Proof::locked(slope, &chains, &cycles, &owners, &frequencies),
+                _ => None,
+            }
+        })?;
+        Some(Self { complex, proof })
+    }
 }
 
 impl CandidateSummary {
@@ -84,6 +117,19 @@ pub fn explore(
     });
 
     let all = observed.all();
+    let is_tilted = whole.as_ref().map(|whole| !slope.is_untilted(whole));
+    let support = (rules.is_none() && is_tilted != Some(false)).then(|| judge.least_tilted(&all)).flatten();
+    let tilted = support
+        .filter(|tiles| observed.cell_count(tiles) <= MAX_CELLS / 4)
+        .and_then(|tiles| Witness::new(&observed, slope, &tiles));
+    let positive = found.iter().zip(&candidates).filter(|(candidate, summary)| {
+        rules.is_none()
+            && summary.cells <= CERTIFIED
+            && matches!(candidate.rejected, Some(Rejection::NotSurrounded(_) | Rejection::Disconnected))
+    });
+    let nearest = positive
+        .max_by(|a, b| a.1.coverage.total_cmp(&b.1.coverage))
+        .and_then(|(candidate, summary)| Some((summary.coverage, Witness::new(&observed, slope, &candidate.tiles)?)));
     let vertex_orbits = observed.vertex_orbits(&all);
     let summary = LevelSummary {
         level,
@@ -98,13 +144,14 @@ pub fn explore(
             .flatten()
             .map(|found| found.cycles.rank()),
         image_rank: whole.as_ref().map(|whole| whole.rank()),
+        tilted: is_tilted.or(tilted.as_ref().map(|_| true)),
         unseen: sample.unseen,
         atoms: sample.tally.atoms,
         sampling: sample.end,
-        budget_spent: judge.gave_up.get(),
+        budget_spent: judge.gave_up.get() || rules.is_none() && is_tilted == Some(true) && tilted.is_none(),
         // Without a tilted cycle the whole complex is the best candidate, so the sweep misses nothing.
         exhaustive: !judge.gave_up.get()
             && whole.is_some_and(|whole| slope.is_untilted(&whole) || !slope.is_reached_by(&whole)),
     };
-    Level { summary, candidates, rules }
+    Level { summary, candidates, rules, tilted, nearest }
 }

@@ -6,6 +6,7 @@ pub mod job;
 pub mod levels;
 pub mod options;
 pub mod phasing;
+mod predictions;
 pub mod run;
 pub mod sampler;
 pub mod solution;

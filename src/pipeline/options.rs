@@ -84,7 +84,10 @@ impl Options {
             self.threads.is_none_or(|threads| (1..=1024).contains(&threads)),
             "the number of threads must be from 1 to 1024"
         );
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0)).stack_size(16 << 20).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0))
+            .stack_size(crate::base::STACK)
+            .build();
         pool.map_err(|e| error!("cannot start threads: {e}"))?.install(work)
     }
 }

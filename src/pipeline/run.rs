@@ -1,10 +1,11 @@
 //! The main job.
 
-use super::findings::{Findings, LevelSummary, PatchSummary, RulesSummary, Verdict};
+use super::findings::{Findings, LevelSummary, PatchSummary, Verdict};
 use super::job::Job;
-use super::levels::{Rules, explore};
+use super::levels::{Rules, Witness, explore};
 use super::options::Options;
 use super::phasing::Phased;
+use super::predictions::predict;
 use super::sampler::{HOPELESS, SUFFICIENT, Sampler};
 use super::solution::Solution;
 use super::summary::explain;
@@ -15,9 +16,8 @@ use crate::complex::census::{Colouring, Tiling};
 use crate::complex::quotient::Probes;
 use crate::complex::simplicial::Complex;
 use crate::io::text::Batch;
-use crate::io::{complex_file, phased_csv, xyz};
+use crate::io::{certificate_file, phased_csv, xyz};
 use crate::lattice::slope::Slope;
-use crate::validate::cone::Cone;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -28,6 +28,8 @@ pub struct Outcome {
     pub(crate) solution: Solution,
     pub(crate) tiling: Arc<Tiling>,
     pub(crate) rules: Option<Rules>,
+    /// Without rules, the complexes that show why, with the names of their files.
+    witnesses: Vec<(&'static str, Witness)>,
 }
 
 /// Takes a job from its reflections to a verdict on its matching rules.
@@ -67,6 +69,7 @@ impl Outcome {
         let mut sampler = Sampler::new(solution.structure.clone(), options)?;
         let tiling = sampler.tiling(0)?;
         let (mut levels, mut candidates, mut rules) = (Vec::new(), Vec::new(), None::<Rules>);
+        let (mut tilted, mut nearest) = (None, None);
         for level in 0..=options.max_level {
             let sample = sampler.sample(Colouring::Stars(level), &format!("sampling, level {level}"), watch)?;
             if level == 0 && sample.tally.near_ties > 0 {
@@ -75,6 +78,9 @@ impl Outcome {
             let found = explore(level, &sample, &slope, &probes, options, watch);
             levels.push(found.summary);
             candidates.extend(found.candidates);
+            // A tilted cycle stays one when colours are forgotten, so the last speaks for all levels.
+            tilted = found.tilted.or(tilted);
+            nearest = found.nearest.into_iter().chain(nearest).max_by(|a, b| a.0.total_cmp(&b.0));
             rules = found.rules.into_iter().chain(rules).max_by_key(|rules| rules.summary.standing(options));
             // Refining multiplies the classes, so after a poor sample the next would be hopeless.
             if verdict(rules.as_ref(), &levels, options) == Verdict::Locked || sample.unseen > HOPELESS / 5.0 {
@@ -83,17 +89,8 @@ impl Outcome {
         }
 
         watch.stage("validation", 0);
-        let summarise = |rules: &Rules| {
-            let complex = &rules.triangulated.complex;
-            let chains = complex.chains(0..complex.tiles() as u32);
-            let range = Cone::new(&chains, rules.triangulated.owners.clone(), &slope, complex.dimension())
-                .range(&chains.counting(|_| true));
-            RulesSummary {
-                candidate: rules.summary.clone(),
-                range: rules.range,
-                density: range.map(|ends| ends.map(|end| slope.density(&end))),
-            }
-        };
+        let measured_mass = data.as_ref().and_then(|data| data.0.mass_density);
+        let summarise = |rules: &Rules| predict(rules, &slope, &solution, &tiling.patch, measured_mass, watch);
         let mut findings = Findings {
             format: 1,
             name: name.to_owned(),
@@ -118,9 +115,23 @@ impl Outcome {
             warnings: Vec::new(),
             timings: Default::default(),
         };
+        // The search worked on symmetric quotients; no verdict stands unless the whole complex agrees.
+        let certified = findings
+            .rules
+            .as_ref()
+            .is_none_or(|rules| rules.analysis.rejected.is_none() && rules.analysis.proof.is_some());
+        if !certified {
+            watch.warn("rules were found, but they were too large to certify and are not reported");
+            (findings.verdict, findings.rules, rules) = (Verdict::Inconclusive, None, None);
+        }
+        let witnesses = [("tilted.json", tilted), ("candidate.json", nearest.map(|nearest| nearest.1))];
+        let witnesses = witnesses
+            .into_iter()
+            .filter_map(|(name, witness)| Some((name, witness.filter(|_| rules.is_none())?)))
+            .collect();
         findings.explanation = explain(&findings);
         (findings.timings, findings.warnings) = watch.finish();
-        Ok(Self { findings, phased: data.map(|data| data.1), solution, tiling, rules })
+        Ok(Self { findings, phased: data.map(|data| data.1), solution, tiling, rules, witnesses })
     }
 
     /// The verdict and all that supports it. Displays as a summary for people.
@@ -143,10 +154,17 @@ impl Outcome {
             None => batch.remove("phased.csv"),
         }
         batch.write("patch.xyz", |out| xyz::write(out, &self.atoms()))?;
-        match self.rules() {
-            Some(complex) => batch.write("rules.json", |out| complex_file::write(out, complex))?,
-            None => batch.remove("rules.json"),
-        }
+        let analysis = self.findings.rules.as_ref().map(|rules| &rules.analysis);
+        let rules =
+            self.rules().map(|complex| ("rules.json", complex, analysis.and_then(|analysis| analysis.proof.as_ref())));
+        let witnesses = self.witnesses.iter().map(|(name, witness)| (*name, &witness.complex, Some(&witness.proof)));
+        ["rules.json", "tilted.json", "candidate.json"].into_iter().for_each(|name| batch.remove(name));
+        certificate_file::add(&mut batch, &rules.into_iter().chain(witnesses).collect::<Vec<_>>())?;
+        certificate_file::add_map(
+            &mut batch,
+            "inflation.json",
+            analysis.and_then(|analysis| analysis.inflation()).zip(self.rules()),
+        )?;
         batch.write_json("result.json", &self.findings, true)?;
         batch.commit()
     }

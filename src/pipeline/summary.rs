@@ -46,7 +46,7 @@ pub fn explain(findings: &Findings) -> Vec<String> {
             format!(", short of the {} that `locked` needs", percent(findings.options.min_coverage))
         };
         lines.push(format!("They describe {} of a fresh patch{short}.", percent(found.coverage)));
-        lines.push("They pass the local tests, but it is not proved that they tile all of space.".into());
+        lines.push(format!("They pass the local tests. {}", rules.analysis.existence()));
         return lines;
     }
     let select =
@@ -129,6 +129,23 @@ impl fmt::Display for Findings {
         if let Some([low, high]) = self.rules.as_ref().and_then(|rules| rules.density) {
             let range = if low == high { format!("exactly {low:.8}") } else { format!("{low:.8} to {high:.8}") };
             writeln!(f, "Density that the rules predict: {range}{unit}")?;
+        }
+        for surface in self.rules.iter().flat_map(|rules| &rules.surfaces) {
+            if let Some(weight) = surface.weight {
+                writeln!(
+                    f,
+                    "  surface {}: predicted weight {weight:.4}, measured {:.4}",
+                    surface.number, surface.measured_weight
+                )?;
+            }
+        }
+        if let Some(mass) = self.rules.as_ref().and_then(|rules| rules.mass_density.as_ref()) {
+            let measured = mass.measured.map_or(String::new(), |measured| format!(", measured {measured}"));
+            writeln!(
+                f,
+                "  mass density: predicted {:.4} to {:.4} g/cm³{measured}",
+                mass.predicted[0], mass.predicted[1]
+            )?;
         }
         write!(f, "\nVerdict: {}", self.verdict)?;
         self.explanation.iter().try_for_each(|line| write!(f, "\n  {line}"))

@@ -135,6 +135,17 @@ impl<'a> Judge<'a> {
         Some(Vec::new())
     }
 
+    /// Shrinks a tilted set of tiles, keeping those that come first where it can. Any cycle found
+    /// on the shortest tilted prefix needs that prefix's last tile.
+    pub fn least_tilted(&self, ordered: &[u32]) -> Option<Vec<u32>> {
+        let sorted = |tiles: &[u32]| {
+            tiles.iter().copied().collect::<std::collections::BTreeSet<u32>>().into_iter().collect::<Vec<_>>()
+        };
+        let length =
+            super::sweep::longest_passing(ordered.len(), |length| self.is_untilted(&sorted(&ordered[..length])));
+        self.tilted(&sorted(ordered.get(..=length)?)).filter(|support| !support.is_empty())
+    }
+
     pub fn is_untilted(&self, tiles: &[u32]) -> bool {
         self.tilted(tiles).is_some_and(|support| support.is_empty())
     }

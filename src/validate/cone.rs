@@ -1,5 +1,6 @@
 //! The positive cycles of the right slope: the tile frequencies that a tiling could have.
 
+use crate::base::random::mix;
 use crate::complex::chains::{Chains, Cycles};
 use crate::exact::field::{Number, add_scaled};
 use crate::exact::programme::{Programme, Solution};
@@ -19,6 +20,10 @@ pub struct Cone<'a> {
     count: usize,
     /// The programme's variables are this many times the frequencies, which keeps them near 1.
     magnification: Rational,
+}
+
+pub fn class_count(classes: &[u32]) -> usize {
+    classes.iter().filter(|&&class| class != UNUSED).max().map_or(0, |&last| last as usize + 1)
 }
 
 /// The boundary equations on classes of cells, each distinct one once.
@@ -48,7 +53,7 @@ impl<'a> Cone<'a> {
     /// `classes` numbers the class of each cell. Averaging a cycle over a symmetry group keeps it
     /// positive and keeps its slope, so orbits as classes lose nothing.
     pub fn new(chains: &Chains, classes: Vec<u32>, slope: &'a Slope, dimension: usize) -> Self {
-        let count = classes.iter().filter(|&&class| class != UNUSED).max().map_or(0, |&last| last as usize + 1);
+        let count = class_count(&classes);
         let mut rows: Vec<Sparse<i128>> = balance(chains, &classes)
             .into_iter()
             .map(|row| row.into_iter().map(|(class, x)| (class, x.into())).collect())
@@ -128,10 +133,49 @@ pub fn tied_cells(cycles: &Cycles, cells: usize) -> Vec<u32> {
             });
         }
     }
-    let mut numbers = FxHashMap::default();
-    for class in classes.iter_mut().filter(|class| **class != UNUSED) {
-        let fresh = numbers.len() as u32;
-        *class = *numbers.entry(*class).or_insert(fresh);
-    }
+    renumbered(classes.into_iter().map(|class| Some(class).filter(|&class| class != UNUSED)))
+}
+
+/// Coarser classes that look alike in the boundary equations, found by colour refinement. They
+/// recover a symmetry that the complex does not state. A positive cycle that is constant on them
+/// is a positive cycle, but they may miss some.
+pub fn alike_cells(chains: &Chains, classes: &[u32], volumes: impl Iterator<Item = f64>) -> Vec<u32> {
+    let mut sums = vec![0.0; class_count(classes)];
     classes
+        .iter()
+        .zip(volumes)
+        .filter(|cell| *cell.0 != UNUSED)
+        .for_each(|(&class, volume)| sums[class as usize] += volume);
+    let (rows, mut colours) = (
+        balance(chains, classes),
+        sums.iter().map(|sum| mix((sum.ln() * 1e5).round().to_bits())).collect::<Vec<u64>>(),
+    );
+    let mut distinct = 0;
+    while std::mem::replace(&mut distinct, colours.iter().collect::<BTreeSet<_>>().len()) < distinct {
+        let mut next = colours.clone();
+        for row in &rows {
+            let side = |sign: i64| {
+                row.iter()
+                    .filter(|entry| entry.1 * sign > 0)
+                    .fold(0u64, |sum, entry| sum.wrapping_add(mix(colours[entry.0 as usize] ^ entry.1.unsigned_abs())))
+            };
+            let sides = [side(1), side(-1)];
+            for &(class, value) in row {
+                let (own, other) = (sides[usize::from(value < 0)], sides[usize::from(value > 0)]);
+                next[class as usize] = next[class as usize].wrapping_add(mix(mix(own) ^ other));
+            }
+        }
+        colours = next.into_iter().map(mix).collect();
+    }
+    renumbered(classes.iter().map(|&class| colours.get(class as usize)))
+}
+
+/// Numbers the distinct labels in order of appearance; no label is `UNUSED`.
+fn renumbered<T: std::hash::Hash + Eq>(labels: impl Iterator<Item = Option<T>>) -> Vec<u32> {
+    let mut numbers = FxHashMap::default();
+    let number = |label: Option<T>| {
+        let fresh = numbers.len() as u32;
+        label.map_or(UNUSED, |label| *numbers.entry(label).or_insert(fresh))
+    };
+    labels.map(number).collect()
 }

@@ -1,6 +1,8 @@
 //! Tests that rules must pass before they can describe a material.
 
+pub mod bounds;
 pub mod cone;
 pub mod fans;
+pub mod inflation;
 pub mod reduction;
 pub mod surround;

@@ -76,7 +76,7 @@ impl Folder {
     }
 }
 
-fn shared_folder() -> PathBuf {
+pub fn shared_folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data")
 }
 

@@ -1,7 +1,9 @@
 //! The program as its users run it.
 
 mod bad_input;
+mod certificates;
 mod common;
 mod demos;
 mod invariance;
 mod shared_data;
+mod theory;

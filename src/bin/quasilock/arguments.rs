@@ -1,7 +1,7 @@
 //! The commands and their options.
 
 use clap::{Args, Parser, Subcommand};
-use quasilock::{Demo, Options, Search, Thinning};
+use quasilock::{Demo, Example, Options, Search, Thinning};
 use std::path::PathBuf;
 
 #[derive(Parser)]
@@ -54,6 +54,45 @@ pub enum Command {
         json: bool,
         #[command(flatten)]
         phasing: PhaseOptions,
+    },
+    /// Say everything that the theory says about one complex
+    Check {
+        /// The complex
+        complex: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+        /// Also write the analysis with its certificate into this folder
+        #[arg(long, value_name = "DIR", conflicts_with = "map")]
+        out: Option<PathBuf>,
+        /// Instead, check that this is an FBS-map from the complex
+        #[arg(long, value_name = "FILE")]
+        map: Option<PathBuf>,
+        /// The complex that the map leads to [default: the same one]
+        #[arg(long, value_name = "FILE", requires = "map")]
+        target: Option<PathBuf>,
+    },
+    /// Re-check the certificates of a finished run or check
+    Verify {
+        /// The output folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print one of the paper's complexes
+    Example {
+        /// penrose, penrose-plain, lozenges or ammann-kramer-plain
+        name: Example,
+    },
+    /// Write the barycentric subdivision of a complex, and the map onto it
+    Subdivide {
+        /// The complex
+        complex: PathBuf,
+        /// The output folder
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
     },
 }
 

@@ -5,7 +5,7 @@ mod terminal;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use quasilock::{Job, Outcome, Progress};
+use quasilock::{Complex, Job, Map, Outcome, Progress};
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
@@ -60,6 +60,26 @@ fn execute(command: Command, terminal: &Terminal) -> Result<String, Failure> {
             let phased = quasilock::phase(&Job::read(job)?, &phasing.options(), terminal)?;
             phased.write(out)?;
             shown(phased.summary(), json)
+        }
+        Command::Check { complex, json, map: Some(path), target, .. } => {
+            let (source, target) = (Complex::read(&complex)?, Complex::read(target.unwrap_or(complex))?);
+            shown(
+                &Map::read(&path, &target)?.check(&source, &target).map_err(|e| format!("{}: {e}", path.display()))?,
+                json,
+            )
+        }
+        Command::Check { complex, json, out, .. } => {
+            out.as_deref().map(check_folder).transpose()?;
+            let complex = Complex::read(complex)?;
+            let analysis = quasilock::check(&complex, terminal);
+            out.map(|folder| analysis.write(&complex, folder)).transpose()?;
+            shown(&analysis, json)
+        }
+        Command::Verify { folder, json } => shown(&quasilock::verify(folder)?, json),
+        Command::Example { name } => Ok(name.complex().to_json()),
+        Command::Subdivide { complex, out } => {
+            Complex::read(complex)?.write_subdivision(&out)?;
+            Ok(format!("Wrote complex.json and map.json in {}", out.display()))
         }
     }
 }

@@ -1,0 +1,57 @@
+//! The analysis of the best rules, and their predictions beside the measurements.
+
+use super::findings::{MassDensity, RulesSummary, SurfacePrediction};
+use super::levels::Rules;
+use super::solution::Solution;
+use crate::analysis::check::{Known, analyse};
+use crate::base::progress::Progress;
+use crate::lattice::slope::Slope;
+use crate::patch::structure::Patch;
+
+/// Grams per cm³ for one atom of 1 g/mol in each Å³.
+const MASS_UNIT: f64 = 1.660_539_07;
+
+pub fn predict(
+    rules: &Rules,
+    slope: &Slope,
+    solution: &Solution,
+    patch: &Patch,
+    measured_mass: Option<f64>,
+    progress: &dyn Progress,
+) -> RulesSummary {
+    let (structure, triangulated) = (&solution.structure, &rules.triangulated);
+    let groups: Vec<u32> =
+        triangulated.sites.iter().map(|&site| structure.sites.sites[site as usize].orbit as u32).collect();
+    let analysis =
+        analyse(&triangulated.complex, slope, Some(Known { classes: &triangulated.owners, groups: &groups }), progress);
+
+    let range =
+        |orbit: usize| analysis.groups.get(orbit).map_or(analysis.density.map(|_| [0.0; 2]), |density| density.range);
+    let powers: Option<Vec<f64>> =
+        solution.named.iter().map(|element| Some(element.as_ref()?.form_factor(0.0))).collect();
+    let scattering = |orbit: usize| {
+        range(orbit).map(|[low, high]| (low + high) * powers.as_ref().map_or(1.0, |powers| powers[orbit]))
+    };
+    let total: Option<f64> = (0..solution.surfaces.len()).map(scattering).sum();
+    let surface = |orbit: usize| SurfacePrediction {
+        number: solution.surfaces[orbit].number,
+        density: range(orbit),
+        observed_density: structure.density(patch)
+            * patch.atoms.iter().filter(|atom| structure.orbit(atom) == orbit).count() as f64
+            / patch.atoms.len() as f64,
+        weight: scattering(orbit).zip(total).map(|(own, total)| own / total),
+        measured_weight: solution.surfaces[orbit].weight,
+    };
+    let mass = solution.composition.mass().filter(|_| structure.setting.space.dimension == 3);
+    RulesSummary {
+        candidate: rules.summary.clone(),
+        range: rules.range,
+        density: analysis.density,
+        surfaces: (0..solution.surfaces.len()).map(surface).collect(),
+        mass_density: analysis.density.zip(mass).map(|(range, mass)| MassDensity {
+            predicted: range.map(|density| density * mass * MASS_UNIT),
+            measured: measured_mass,
+        }),
+        analysis,
+    }
+}

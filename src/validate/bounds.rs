@@ -1,0 +1,178 @@
+//! Explicit constants for the two growth theorems; `docs/theory.md` derives them.
+
+use crate::base::matrix::{Matrix, dot, norm};
+use crate::base::point::{Point, distance, sub};
+use crate::complex::chains::Chains;
+use crate::complex::simplicial::{Complex, Shape};
+use rayon::prelude::*;
+use serde::Serialize;
+
+/// How far the phason coordinate φ can differ between two points at most r apart. Lengths are in Å.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PhasonBound {
+    /// Λ, the largest gradient of φ in a tile.
+    pub lipschitz: f64,
+    /// The paper's K: the most that the means of φ over opposite faces of a cube differ.
+    pub face_difference: f64,
+    /// K₁ in |Δφ| ≤ K₁·(2 + log₂(r/ℓ)), for r ≥ ℓ.
+    pub per_doubling: f64,
+    /// ℓ.
+    pub length: f64,
+    /// K for tilings that also hold defects: tiles of the same shapes, glued in any way.
+    pub defect_face_difference: f64,
+    /// D, the most that a defect adds to the gradient of φ for its volume.
+    pub defect_strain: f64,
+    /// The largest strain that the rounding of χ leaves unexplained in a tile.
+    pub residual: f64,
+    #[serde(skip)]
+    dimension: f64,
+    /// The largest |χ| for the size of its face.
+    #[serde(skip)]
+    flux: f64,
+}
+
+impl PhasonBound {
+    /// The bound at distance `r` in a tiling without defects.
+    pub fn at(&self, r: f64) -> f64 {
+        self.logarithmic(self.face_difference, r)
+    }
+
+    /// The bound at distance `r` when defects fill at most `excess`·r^(d−1) + `fraction`·r^d of any cube of edge r.
+    pub fn with_defects(&self, r: f64, fraction: f64, excess: f64) -> f64 {
+        self.logarithmic(self.defect_face_difference + self.defect_strain * excess, r)
+            + self.dimension * self.defect_strain * fraction * r
+    }
+
+    fn logarithmic(&self, face_difference: f64, r: f64) -> f64 {
+        self.dimension * face_difference * (2.0 + (r / self.length_for(face_difference)).max(1.0).log2())
+    }
+
+    fn length_for(&self, face_difference: f64) -> f64 {
+        (face_difference * self.dimension.sqrt() / (2.0 * self.lipschitz.max(1e-12))).max(1e-12)
+    }
+
+    /// Widens the constants for defects, so that they allow the tiles of another complex.
+    pub(crate) fn admit(&mut self, complex: &Complex) {
+        let d = complex.dimension();
+        for tile in 0..complex.tiles() as u32 {
+            let (shape, slope) = (complex.shape(tile), gradient(complex, tile).norm());
+            let diameter =
+                shape.points.iter().flat_map(|a| shape.points.iter().map(move |b| distance(a, b))).fold(0.0, f64::max);
+            let outflow = self.flux * (0..=d).map(|i| face_size(&shape, i)).sum::<f64>() / shape.volume();
+            self.lipschitz = self.lipschitz.max(slope);
+            self.defect_face_difference = self.defect_face_difference.max(2.0 * outflow * diameter);
+            self.defect_strain = self.defect_strain.max(slope + outflow);
+        }
+    }
+}
+
+fn face_size(shape: &Shape, opposite: usize) -> f64 {
+    norm(&shape.normal(opposite)) / (shape.points.len() - 2) as f64
+}
+
+/// The gradient of the phason coordinate in a tile: internal rows, physical columns.
+pub fn gradient(complex: &Complex, tile: u32) -> Matrix {
+    let (d, shape) = (complex.dimension(), complex.shape(tile));
+    let rises: Vec<_> = complex.spokes(d, tile).map(|edge| complex.space.internal(&complex.lifted(edge))).collect();
+    let normals: Vec<Point> = (1..=d).map(|i| shape.normal(i)).collect();
+    Matrix::from_fn(complex.space.codimension(), d, |a, b| {
+        -(0..d).map(|i| rises[i][a] * normals[i][b]).sum::<f64>() / shape.determinant.abs()
+    })
+}
+
+/// The least Σ (χ/size)² with δχ = `target`, by conjugate gradients; `None` if they stall.
+fn least_cochain(chains: &Chains, sizes: &[f64], target: &[f64]) -> Option<Vec<f64>> {
+    let spread = |weights: &[f64]| {
+        let mut cochain = vec![0.0; chains.faces];
+        for (boundary, weight) in chains.boundaries.iter().zip(weights) {
+            boundary.iter().for_each(|&(face, sign)| {
+                cochain[face as usize] += f64::from(sign) * weight * sizes[face as usize].powi(2)
+            });
+        }
+        cochain
+    };
+    let (mut weights, mut rest, mut direction) = (vec![0.0; target.len()], target.to_vec(), target.to_vec());
+    let (mut square, goal) = (dot(&rest, &rest), 1e-22 * dot(target, target) + 1e-300);
+    for _ in 0..5000 {
+        if square <= goal {
+            return Some(spread(&weights));
+        }
+        let cochain = spread(&direction);
+        let image: Vec<f64> = chains
+            .boundaries
+            .iter()
+            .map(|boundary| boundary.iter().map(|&(face, sign)| f64::from(sign) * cochain[face as usize]).sum())
+            .collect();
+        let step = square / dot(&direction, &image);
+        crate::base::matrix::add_multiple(&mut weights, step, &direction);
+        crate::base::matrix::add_multiple(&mut rest, -step, &image);
+        let ratio = dot(&rest, &rest) / square;
+        direction.iter_mut().zip(&rest).for_each(|(direction, rest)| *direction = rest + ratio * *direction);
+        square *= ratio;
+    }
+    None
+}
+
+/// The constants of a complex without tilted cycles, and its cochain χ: for each face, a matrix
+/// shaped like the gradient, row by row.
+pub fn phason_bound(complex: &Complex, chains: &Chains) -> Option<(PhasonBound, Vec<Vec<f64>>)> {
+    let (d, entries) = (complex.dimension(), complex.dimension() * complex.space.codimension());
+    let tiles: Vec<(Shape, Matrix)> =
+        (0..complex.tiles() as u32).map(|tile| (complex.shape(tile), gradient(complex, tile))).collect();
+    let mut sizes = vec![1.0; chains.faces];
+    (0..).zip(&tiles).for_each(|(tile, (shape, _))| {
+        (0..=d).for_each(|i| sizes[complex.face(d, tile, i) as usize] = face_size(shape, i))
+    });
+    // Entries that vanish but for rounding must not count as targets.
+    let target = |entry: usize| {
+        tiles
+            .iter()
+            .map(|(shape, gradient)| {
+                shape.volume() * Some(gradient[(entry / d, entry % d)]).filter(|x| x.abs() > 1e-12).unwrap_or(0.0)
+            })
+            .collect::<Vec<_>>()
+    };
+    let parts: Vec<Vec<f64>> = (0..entries)
+        .into_par_iter()
+        .map(|entry| least_cochain(chains, &sizes, &target(entry)))
+        .collect::<Option<_>>()?;
+    let cochain: Vec<Vec<f64>> = (0..chains.faces).map(|face| parts.iter().map(|part| part[face]).collect()).collect();
+
+    let (mut field, mut residual, mut lipschitz) = (0.0f64, 0.0f64, 0.0f64);
+    for (tile, (shape, gradient)) in (0..).zip(&tiles) {
+        let flux = |i: usize, entry: usize| {
+            f64::from(shape.sign(i)) * cochain[complex.face(d, tile, i) as usize][entry] / shape.volume()
+        };
+        for point in &shape.points {
+            // The affine field with these fluxes, which is largest at a vertex.
+            let component = |entry: usize, axis: usize| {
+                (0..=d).map(|i| flux(i, entry) * sub(point, &shape.points[i])[axis]).sum::<f64>() / d as f64
+            };
+            field = field.max(Matrix::from_fn(entries, d, component).norm());
+        }
+        residual = residual.max(
+            gradient
+                .plus(-1.0, &Matrix::from_fn(gradient.rows, d, |a, b| (0..=d).map(|i| flux(i, a * d + b)).sum()))
+                .norm(),
+        );
+        lipschitz = lipschitz.max(gradient.norm());
+    }
+    let (dimension, flux) =
+        (d as f64, cochain.iter().zip(&sizes).map(|(value, size)| norm(value) / size).fold(0.0, f64::max));
+    let face_difference = 2.0 * dimension * field;
+    let mut bound = PhasonBound {
+        lipschitz,
+        face_difference,
+        per_doubling: dimension * face_difference,
+        length: 0.0,
+        defect_face_difference: 0.0,
+        defect_strain: 0.0,
+        residual,
+        dimension,
+        flux,
+    };
+    bound.length = bound.length_for(face_difference);
+    bound.admit(complex);
+    Some((bound, cochain))
+}
