@@ -58,15 +58,19 @@ pub use io::xyz::Atoms;
 pub use models::examples::Example;
 pub use models::tilings::Demo;
 pub use patch::structure::Thinning;
+pub use pipeline::backbone::Backbone;
+pub use pipeline::findings::Nearness;
 pub use pipeline::findings::{
     CandidateSummary, Findings, LevelSummary, PatchSummary, PhasingSummary, RulesSummary, StartSummary, SurfaceSummary,
     Verdict,
 };
 pub use pipeline::findings::{MassDensity, SurfacePrediction};
 pub use pipeline::job::{Inspection, Job};
-pub use pipeline::options::{Options, Search};
+pub use pipeline::options::{Options, Refinement};
 pub use pipeline::phasing::{Phased, phase};
 pub use pipeline::run::{Outcome, run};
 pub use pipeline::sampler::SampleEnd;
+pub use rules::nearness::StrainCost;
+pub use rules::search::Search;
 pub use validate::bounds::PhasonBound;
 pub use verify::{Verification, verify};

@@ -2,7 +2,7 @@
 
 use crate::complex::simplicial::{Complex, NAMES};
 use crate::validate::fans::Simplices;
-use crate::validate::reduction::reduce;
+use crate::validate::reduction::{STAR_BUDGET, reduce};
 use serde::Serialize;
 
 /// The most obstructions that are listed.
@@ -29,7 +29,7 @@ pub fn reduction(complex: &Complex) -> (Vec<u32>, bool, Reduction) {
     // A tile in a star at each of its vertices is surrounded along its edges and faces too, so
     // nothing is left to repeat after the vertices.
     for k in (0..d).rev() {
-        let reduced = reduce(&Simplices::new(complex, k), &mut alive);
+        let reduced = reduce(&Simplices::new(complex, k), &mut alive, STAR_BUDGET);
         report.removed_tiles += reduced.removed;
         report
             .obstructions

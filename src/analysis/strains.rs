@@ -115,7 +115,9 @@ impl<'a> Ratio<'a> {
             .collect();
         let target = rows.iter().map(|_| rationals.constant(0)).chain([vec![total.clone()]]).collect();
         rows.push((0..).zip(volumes).filter(|entry| !entry.1.is_zero()).collect());
-        Self { programme: Programme::new(rationals, transposed(rows, count), target), theta, total }
+        let mut programme = Programme::new(rationals, transposed(rows, count), target);
+        programme.tolerance = Rational::ONE / Rational::from(1u64 << 32);
+        Self { programme, theta, total }
     }
 
     /// The least and the greatest ratio, to nine decimals.

@@ -228,13 +228,15 @@ impl Census {
         Polytope::new(self.palette().setting.space.dimension, &points)
     }
 
+    pub fn volume(&self, tally: &Tally) -> f64 {
+        tally.counts.iter().zip(&self.volumes).map(|(count, volume)| count * volume).sum()
+    }
+
     /// The share of a tally's volume that lies in the chosen orbits.
     pub fn volume_share(&self, tally: &Tally, chosen: impl Fn(usize) -> bool) -> f64 {
-        let volume = |keep: &dyn Fn(usize) -> bool| {
-            (0..tally.counts.len())
-                .filter(|&orbit| keep(orbit))
-                .fold(0.0, |sum, orbit| sum + tally.counts[orbit] * self.volumes[orbit])
-        };
-        volume(&chosen) / volume(&|_| true).max(f64::MIN_POSITIVE)
+        let part = (0..tally.counts.len())
+            .filter(|&orbit| chosen(orbit))
+            .fold(0.0, |sum, orbit| sum + tally.counts[orbit] * self.volumes[orbit]);
+        part / self.volume(tally).max(f64::MIN_POSITIVE)
     }
 }

@@ -29,6 +29,8 @@ pub struct Tile {
     pub merit: f64,
     /// The orbit's share of the sample's volume.
     pub share: f64,
+    /// The most cells of the orbit per unit volume that the data bear out, wherever the cut is put.
+    pub frequency: f64,
     pub(super) shape: Class,
     /// In the order of the polytope's faces.
     pub sides: Vec<Side>,
@@ -46,10 +48,24 @@ pub struct Observed<'a> {
 }
 
 impl<'a> Observed<'a> {
-    pub fn new(census: &'a Census, tally: &Tally) -> Self {
+    /// `controls` are tallies of the same structure with its peaks cut at other heights.
+    pub fn new(census: &'a Census, tally: &Tally, controls: &[Tally]) -> Self {
         let palette = census.palette();
         let (space, d) = (&palette.setting.space, palette.setting.space.dimension);
-        let total: f64 = tally.counts.iter().zip(&census.volumes).map(|(count, volume)| count * volume).sum();
+        let (total, control_volumes): (f64, Vec<f64>) =
+            (census.volume(tally), controls.iter().map(|control| census.volume(control)).collect());
+        // Three sightings are added against bad luck, unless a control shows clearly fewer.
+        let frequency = |orbit: usize| {
+            let in_control = |(control, volume): (&Tally, &f64)| {
+                let (seen, expected) = (control.count(orbit), tally.count(orbit) * volume / total);
+                (seen < expected - 2.0 * expected.sqrt()).then_some(seen / volume)
+            };
+            controls
+                .iter()
+                .zip(&control_volumes)
+                .filter_map(in_control)
+                .fold((tally.count(orbit) + 3.0) / total, f64::min)
+        };
         let seen: Vec<u32> =
             (0..tally.counts.len() as u32).filter(|&orbit| tally.count(orbit as usize) > 0.0).collect();
         let (shapes, classes) = Shapes::new(
@@ -62,6 +78,7 @@ impl<'a> Observed<'a> {
                 orbit,
                 merit: count / census.cells.orbits.size(orbit) as f64,
                 share: count * census.volumes[orbit as usize] / total,
+                frequency: frequency(orbit as usize),
                 shape,
                 sides: Vec::new(),
             }

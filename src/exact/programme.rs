@@ -9,12 +9,13 @@ use super::sparse::{Elimination, Sparse, transposed};
 use super::{Rational, approximate};
 use crate::base::random::Random;
 use rayon::prelude::*;
+use std::cell::Cell;
 use std::cmp::Ordering;
 
 /// The most entries of a dense simplex tableau (8 bytes each).
 const TABLEAU_LIMIT: usize = 60_000_000;
 /// Entries that one exact elimination may write.
-const ELIMINATION_BUDGET: u64 = 100_000_000;
+const ELIMINATION_BUDGET: u64 = 60_000_000;
 /// Tableau entries that one simplex run may touch.
 const SIMPLEX_BUDGET: u64 = 20_000_000_000;
 
@@ -40,6 +41,10 @@ pub struct Programme<'a> {
     target: Vec<Number>,
     /// The tableau at the last basis, or the answer when the equations alone decide it.
     start: Result<Dictionary, Obstacle>,
+    /// In units of about a microsecond.
+    pub work: Cell<u64>,
+    /// For costs that are rounded anyway: the share of the largest by which a dual solution may fail.
+    pub tolerance: Rational,
 }
 
 #[derive(Clone, Copy)]
@@ -50,14 +55,31 @@ enum Obstacle {
 
 impl<'a> Programme<'a> {
     pub fn new(field: &'a Field, columns: Vec<Sparse<Rational>>, target: Vec<Number>) -> Self {
-        let mut programme = Self { field, columns, target, start: Err(Obstacle::TooLarge) };
+        let mut programme = Self {
+            field,
+            columns,
+            target,
+            start: Err(Obstacle::TooLarge),
+            work: Cell::new(0),
+            tolerance: Rational::ZERO,
+        };
         programme.start = programme.dictionary();
         programme
     }
 
     fn eliminate(&self, variables: &[u32]) -> Option<Elimination<Rational>> {
         let columns = variables.iter().map(|&v| self.columns[v as usize].iter().cloned());
-        Elimination::within(transposed(columns, self.target.len()), variables.len(), ELIMINATION_BUDGET)
+        let done = Elimination::within(transposed(columns, self.target.len()), variables.len(), ELIMINATION_BUDGET);
+        self.spend(
+            done.as_ref().map_or(ELIMINATION_BUDGET, |done| done.work + (done.free.len() * done.pivots.len()) as u64)
+                / 12
+                + 3 * variables.len() as u64,
+        );
+        done
+    }
+
+    fn spend(&self, work: u64) {
+        self.work.set(self.work.get() + work);
     }
 
     /// Solves the equations in the pivot columns, one power of α at a time.
@@ -98,6 +120,8 @@ impl<'a> Programme<'a> {
             let proposal =
                 dictionary.minimise(&approximate_cost, &mut Random::new(0, "simplex", attempt), SIMPLEX_BUDGET);
             let (basic, exhausted) = (dictionary.basic.clone(), dictionary.work > SIMPLEX_BUDGET);
+            let work = dictionary.work;
+            self.spend(work / 2500);
             let proved = match proposal {
                 Proposal::Optimal => self.prove_optimal(&basic, cost).map(Solution::Optimal),
                 Proposal::Infeasible(variable) => {
@@ -134,7 +158,8 @@ impl<'a> Programme<'a> {
         let values = self.basic_solution(&done)?;
         let weights = done.row_weights(basic.iter().map(|&v| cost[v as usize].clone()).collect());
         let feasible = values.iter().all(|x| self.field.sign(x) != Ordering::Less);
-        if !feasible || self.weighted_columns(&weights).zip(cost).any(|(dual, cost)| dual > *cost) {
+        let slack = cost.iter().map(|x| x.clone().max(-x)).max().unwrap_or_default() * &self.tolerance;
+        if !feasible || self.weighted_columns(&weights).zip(cost).any(|(dual, cost)| dual > cost + &slack) {
             return None;
         }
         let mut point = vec![self.field.constant(0); self.columns.len()];

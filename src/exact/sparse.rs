@@ -290,7 +290,7 @@ impl<T: Entry> Elimination<T> {
             if rest.work > budget || rest.overflowed {
                 return Err(rest.overflowed);
             }
-            if rest.work > next_tidy {
+            if rest.work > next_tidy && cleared {
                 if next_tidy > 0 {
                     rest.tidy(drop_repeats);
                 }

@@ -69,7 +69,7 @@ fn polygon(corners: &[Point], normal: &Point, k: &Point) -> Complex64 {
 }
 
 impl Window for ConvexWindow {
-    fn radius(&self) -> f64 {
+    fn radius(&self, _: f32) -> f64 {
         self.vertices.iter().map(|vertex| norm(vertex)).fold(0.0, f64::max)
     }
 

@@ -3,6 +3,7 @@
 pub mod cells;
 pub mod cut;
 mod delaunay;
+pub mod hollow;
 pub mod neighbours;
 mod predicates;
 mod sheets;

@@ -21,8 +21,8 @@ pub struct Peak {
 
 /// The atoms that the first surface of an orbit carries.
 pub trait Window: Send + Sync {
-    /// No peak lies farther than this from y_j in internal space.
-    fn radius(&self) -> f64;
+    /// No peak of at least this height lies farther from y_j in internal space.
+    fn radius(&self, cut: f32) -> f64;
 
     /// The peak where physical space cuts the surface at this internal offset from y_j.
     fn peak(&self, internal: &Coordinates) -> Option<Peak>;
@@ -115,9 +115,12 @@ impl Structure {
     /// A radius at which a patch holds about this many atoms.
     pub fn radius_for(&self, atoms: usize) -> Result<f64> {
         let (space, d) = (&self.setting.space, self.setting.space.dimension);
-        let cube = |orbit: usize| (2.0 * self.occupations[orbit].window.radius()).powi(space.codimension() as i32);
-        let most: f64 =
-            self.sites.sites.iter().map(|site| cube(site.orbit)).sum::<f64>() * space.reciprocal.determinant().abs();
+        let cube = |(occupation, sites): (&Occupation, &std::ops::Range<usize>)| {
+            sites.len() as f64 * (2.0 * occupation.window.radius(occupation.cut)).powi(space.codimension() as i32)
+        };
+        let most = self.occupations.iter().zip(&self.sites.orbits).map(cube).sum::<f64>()
+            * space.reciprocal.determinant().abs();
+        crate::base::error::ensure!(most > 0.0, "no peak is high enough to count as an atom");
         let mut volume = 4000.0 / most;
         for _ in 0..5 {
             let found = self.patch(ball_radius(d, volume), Random::new(0, "trial patch", 0))?.atoms.len();
@@ -139,7 +142,10 @@ impl Structure {
         let mut atoms = Vec::new();
         for (number, site) in (0..).zip(&self.sites.sites) {
             let Occupation { window, cut, .. } = &self.occupations[site.orbit];
-            let reach = window.radius();
+            let reach = window.radius(*cut);
+            if reach == 0.0 {
+                continue;
+            }
             // The smallest ellipsoid around the product of the two balls.
             let stretch = |axes: usize| (n as f64 / axes.max(1) as f64).sqrt();
             let search = Enumerator::new(&space.metric(radius * stretch(d), reach * stretch(n - d)));

@@ -44,7 +44,6 @@ impl Density {
 
 pub struct PeakTable {
     nodes: Nodes,
-    radius: f64,
     /// Above the background; 0 where the surface has no peak.
     heights: Vec<f32>,
     displacements: Vec<[f32; 3]>,
@@ -83,12 +82,7 @@ impl PeakTable {
         let spacing = SHEET_SPACING / density.resolution.physical;
         let in_space = |place: &Place| -> Point { place.map(|k| f64::from(k) * spacing) };
 
-        let mut table = Self {
-            nodes,
-            radius: orbit.radius,
-            heights: vec![0.0; nodes.count()],
-            displacements: vec![[0.0; 3]; nodes.count()],
-        };
+        let mut table = Self { nodes, heights: vec![0.0; nodes.count()], displacements: vec![[0.0; 3]; nodes.count()] };
         let mut sheets = BTreeMap::<Place, Vec<f32>>::new();
         let compute = |sheets: &mut BTreeMap<Place, Vec<f32>>, centres: Vec<Place>| {
             let missing: BTreeSet<Place> = centres
@@ -148,15 +142,14 @@ impl PeakTable {
                     *height = 0.0;
                 }
             });
-        let occupied = (0..nodes.count()).filter(|&node| table.heights[node] > 0.0);
-        table.radius = occupied.map(|node| norm(&nodes.position(node)) + step).fold(step, f64::max);
         table
     }
 }
 
 impl Window for PeakTable {
-    fn radius(&self) -> f64 {
-        self.radius
+    fn radius(&self, cut: f32) -> f64 {
+        let occupied = (0..self.nodes.count()).filter(|&node| self.heights[node] > 0.0 && self.heights[node] >= cut);
+        occupied.map(|node| norm(&self.nodes.position(node)) + 1.5 * self.nodes.step).fold(0.0, f64::max)
     }
 
     /// The height is interpolated. The displacement is that of the node that contributes most,

@@ -1,9 +1,11 @@
 //! What a run reports: the contents of `result.json`.
 
+use super::backbone::Backbone;
 use super::job::Inspection;
 use super::options::Options;
 use super::sampler::SampleEnd;
 use crate::analysis::check::Analysis;
+use crate::rules::nearness::StrainCost;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -130,6 +132,8 @@ pub struct PatchSummary {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct LevelSummary {
+    /// The points that it is about.
+    pub backbone: Backbone,
     /// The number of refinements.
     pub level: usize,
     /// The farthest that a vertex's colour looks, in Å.
@@ -160,12 +164,30 @@ pub struct LevelSummary {
     pub budget_spent: bool,
     /// Whether the search covered every symmetric subcomplex.
     pub exhaustive: bool,
+    /// No symmetric rules of this complex fill more of the sample than this.
+    pub coverage_bound: f64,
+    /// Without rules: how near the complex comes to locking.
+    pub nearness: Option<Nearness>,
+}
+
+/// How near a complex without rules comes to locking.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Nearness {
+    /// The coverage of the widest subcomplex found that has no tilted cycle. All other tiles count as defects.
+    pub coverage: f64,
+    /// The coverage of the tiles that the strained tilings may use: all, or the commonest of a large complex.
+    pub among: f64,
+    /// The defects that each kind of strain costs.
+    pub strains: Vec<StrainCost>,
 }
 
 /// A slope-locking subcomplex.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct CandidateSummary {
+    /// The points that it is about.
+    pub backbone: Backbone,
     /// The number of refinements.
     pub level: usize,
     /// Symmetry orbits of top cells.
@@ -193,7 +215,7 @@ pub struct RulesSummary {
     pub range: f64,
     /// The least and greatest density of atoms over the positive cycles, per Å^d.
     pub density: Option<[f64; 2]>,
-    /// The same for each orbit of surfaces, beside what was measured.
+    /// The same for each orbit of surfaces, beside what was measured; empty for a substructure.
     pub surfaces: Vec<SurfacePrediction>,
     /// In g/cm³, if the job gives a composition.
     pub mass_density: Option<MassDensity>,

@@ -1,6 +1,7 @@
 //! Building the observed complex at one refinement, and searching it.
 
-use super::findings::{CandidateSummary, LevelSummary};
+use super::backbone::Backbone;
+use super::findings::{CandidateSummary, LevelSummary, Nearness};
 use super::options::Options;
 use super::sampler::Sample;
 use crate::analysis::certificate::Proof;
@@ -11,8 +12,9 @@ use crate::complex::simplicial::Complex;
 use crate::complex::triangulate::{Triangulated, triangulate};
 use crate::exact::programme::Solution;
 use crate::lattice::slope::Slope;
-use crate::rules::judge::{Candidate, Judge, Rejection};
-use crate::rules::sweep::sweep;
+use crate::rules::judge::{Candidate, Judge, OVERUSE, Rejection};
+use crate::rules::nearness::strain_costs;
+use crate::rules::search::{Hunt, Search};
 use crate::validate::cone::Cone;
 
 /// The rank of H_d, which symmetry does not give, is reported up to this many cells.
@@ -76,26 +78,40 @@ fn reason(rejection: &Rejection) -> String {
         }
         Rejection::NotSurrounded(None) => "reduction: the tiles that can be surrounded carry no positive cycle".into(),
         Rejection::Disconnected => "connectedness: no connected part is symmetric and carries a positive cycle".into(),
+        Rejection::Overuse => format!(
+            "frequencies: every positive cycle uses some tile over {OVERUSE} times as often as the data bear out"
+        ),
         Rejection::Undecided => "budget: a test was too large to finish".into(),
     }
 }
 
-pub fn explore(
-    level: usize,
-    sample: &Sample,
-    slope: &Slope,
-    probes: &Probes,
-    options: &Options,
-    progress: &dyn Progress,
-) -> Level {
+/// One level of one substructure.
+pub struct Stage<'a> {
+    pub backbone: &'a Backbone,
+    pub level: usize,
+    pub slope: &'a Slope,
+    pub probes: &'a Probes,
+    pub options: &'a Options,
+}
+
+pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level {
+    let &Stage { backbone, level, slope, probes, options } = stage;
     progress.stage(&format!("complex, level {level}"), 0);
-    let observed = Observed::new(&sample.census, &sample.tally);
+    let observed = Observed::new(&sample.census, &sample.tally, &sample.controls);
     let judge = Judge::new(&observed, slope, probes);
     let whole = judge.whole_image();
 
-    progress.stage(&format!("search, level {level}"), 0);
-    let found = sweep(&judge);
+    progress.stage(&format!("search, level {level}"), 100);
+    // Rules that miss as much as the sample does could not be told from chance.
+    let search = if options.search == Search::Auto && sample.unseen > 1.0 - options.min_coverage {
+        Search::Sweep
+    } else {
+        options.search
+    };
+    let hunt = Hunt::new(&judge).run(search, (options.budget * 1e6) as u64, options.min_coverage, progress);
+    let found = &hunt.candidates;
     let describe = |candidate: &Candidate| CandidateSummary {
+        backbone: backbone.clone(),
         level,
         cell_orbits: candidate.tiles.len(),
         cells: observed.cell_count(&candidate.tiles),
@@ -125,13 +141,23 @@ pub fn explore(
     let positive = found.iter().zip(&candidates).filter(|(candidate, summary)| {
         rules.is_none()
             && summary.cells <= CERTIFIED
-            && matches!(candidate.rejected, Some(Rejection::NotSurrounded(_) | Rejection::Disconnected))
+            && matches!(
+                candidate.rejected,
+                Some(Rejection::NotSurrounded(_) | Rejection::Disconnected | Rejection::Overuse)
+            )
     });
     let nearest = positive
         .max_by(|a, b| a.1.coverage.total_cmp(&b.1.coverage))
         .and_then(|(candidate, summary)| Some((summary.coverage, Witness::new(&observed, slope, &candidate.tiles)?)));
+    let nearness = (rules.is_none() && is_tilted == Some(true) && search != Search::Sweep).then(|| {
+        progress.stage(&format!("nearness, level {level}"), 0);
+        let (strains, tiles) = strain_costs(&judge, &hunt.widest);
+        let coverage = |tiles: &[u32]| observed.coverage(tiles, &sample.fresh.1.tally);
+        Nearness { coverage: coverage(&hunt.widest), among: coverage(&tiles), strains }
+    });
     let vertex_orbits = observed.vertex_orbits(&all);
     let summary = LevelSummary {
+        backbone: backbone.clone(),
         level,
         range: sample.tally.range,
         vertex_orbits: vertex_orbits.len(),
@@ -148,10 +174,12 @@ pub fn explore(
         unseen: sample.unseen,
         atoms: sample.tally.atoms,
         sampling: sample.end,
-        budget_spent: judge.gave_up.get() || rules.is_none() && is_tilted == Some(true) && tilted.is_none(),
-        // Without a tilted cycle the whole complex is the best candidate, so the sweep misses nothing.
-        exhaustive: !judge.gave_up.get()
-            && whole.is_some_and(|whole| slope.is_untilted(&whole) || !slope.is_reached_by(&whole)),
+        budget_spent: hunt.budget_spent
+            || judge.gave_up.get() && !hunt.exhaustive
+            || rules.is_none() && is_tilted == Some(true) && tilted.is_none(),
+        exhaustive: hunt.exhaustive,
+        coverage_bound: hunt.bound,
+        nearness,
     };
     Level { summary, candidates, rules, tilted, nearest }
 }

@@ -1,8 +1,10 @@
 //! The stages put together: from a job to a verdict.
 
+pub mod backbone;
 pub mod demo;
 pub mod findings;
 pub mod job;
+mod ladder;
 pub mod levels;
 pub mod options;
 pub mod phasing;

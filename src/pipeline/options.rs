@@ -1,21 +1,27 @@
 //! The options of a run.
 
+use super::backbone::Backbone;
 use crate::base::error::{Result, ensure, error};
 use crate::patch::structure::Thinning;
+use crate::rules::search::Search;
 
 /// The largest sample, in atoms.
 pub const MAX_ATOMS: usize = 200_000_000;
 /// The most refinements.
 pub const MAX_LEVEL: usize = 12;
 
-/// How subcomplexes are preselected.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+/// What the colours of the vertices record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
-pub enum Search {
-    /// Add orbits by falling merit.
+pub enum Refinement {
+    /// Their stars, once more at each level up to `Options::max_level`.
     #[default]
-    Sweep,
+    Stars,
+    /// Their neighbours within this range, in Å.
+    Range(f64),
+    /// Their neighbours within each interatomic distance in turn, up to this one.
+    RangesUpTo(f64),
 }
 
 /// What a run may vary. Start from `Options::default()`.
@@ -39,6 +45,17 @@ pub struct Options {
     pub thinning: Thinning,
     /// Random starts of charge flipping.
     pub starts: usize,
+    /// What the colours of the vertices record.
+    pub refinement: Refinement,
+    /// The points that rules are sought for.
+    pub backbone: Backbone,
+    /// Multiplies the peak height that decides which points those are.
+    pub threshold: f64,
+    /// The work that the search may do at each level, in units of roughly a second. It is counted,
+    /// not timed, so the result is the same on every machine.
+    pub budget: f64,
+    /// Limits, in place of the job's, for the physical and the internal wave vector, in 1/Å.
+    pub resolution: [Option<f64>; 2],
 }
 
 impl Default for Options {
@@ -52,6 +69,11 @@ impl Default for Options {
             min_coverage: 0.9,
             thinning: Thinning::default(),
             starts: 32,
+            refinement: Refinement::default(),
+            backbone: Backbone::default(),
+            threshold: 1.0,
+            budget: 15.0,
+            resolution: [None; 2],
         }
     }
 }
@@ -74,6 +96,16 @@ impl Options {
             "the least coverage must be above 0 and at most 1"
         );
         ensure!((1..=10_000).contains(&self.starts), "the number of starts must be from 1 to 10000");
+        ensure!((0.5..=2.0).contains(&self.threshold), "the threshold must be from 0.5 to 2");
+        ensure!((0.001..=1e6).contains(&self.budget), "the budget must be from 0.001 to 10⁶");
+        let range = match self.refinement {
+            Refinement::Stars => None,
+            Refinement::Range(range) | Refinement::RangesUpTo(range) => Some(range),
+        };
+        ensure!(
+            self.resolution.iter().chain([&range]).flatten().all(|x| (1e-9..1e9).contains(x)),
+            "ranges and resolution limits must be positive"
+        );
         Ok(())
     }
 

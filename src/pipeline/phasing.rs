@@ -64,8 +64,10 @@ impl Phased {
             Arc::new(Setting { space: with_round_internal_space(&job.setting, &reflections)?, ..job.setting.clone() });
         let extent = Resolution::of(&setting.space, &reflections);
         let resolution = Resolution {
-            physical: extent.physical.min(job.physical_limit.unwrap_or(FINEST / job.min_distance)),
-            internal: extent.internal.min(job.internal_limit.unwrap_or(f64::INFINITY)),
+            physical: extent
+                .physical
+                .min(options.resolution[0].or(job.physical_limit).unwrap_or(FINEST / job.min_distance)),
+            internal: extent.internal.min(options.resolution[1].or(job.internal_limit).unwrap_or(f64::INFINITY)),
         };
         ensure!(
             resolution.physical * job.min_distance > 0.5,

@@ -43,12 +43,14 @@ pub fn predict(
         measured_weight: solution.surfaces[orbit].weight,
     };
     let mass = solution.composition.mass().filter(|_| structure.setting.space.dimension == 3);
+    // A substructure accounts for only a part of the scattering and of the mass.
+    let whole = rules.summary.backbone == super::backbone::Backbone::All;
     RulesSummary {
         candidate: rules.summary.clone(),
         range: rules.range,
         density: analysis.density,
-        surfaces: (0..solution.surfaces.len()).map(surface).collect(),
-        mass_density: analysis.density.zip(mass).map(|(range, mass)| MassDensity {
+        surfaces: (0..solution.surfaces.len()).filter(|_| whole).map(surface).collect(),
+        mass_density: analysis.density.zip(mass.filter(|_| whole)).map(|(range, mass)| MassDensity {
             predicted: range.map(|density| density * mass * MASS_UNIT),
             measured: measured_mass,
         }),

@@ -1,19 +1,20 @@
 //! The main job.
 
-use super::findings::{Findings, LevelSummary, PatchSummary, Verdict};
+use super::backbone::Backbone;
+use super::findings::{Findings, PatchSummary, Verdict};
 use super::job::Job;
-use super::levels::{Rules, Witness, explore};
+use super::ladder::Ladder;
+use super::levels::{Rules, Witness};
 use super::options::Options;
 use super::phasing::Phased;
 use super::predictions::predict;
-use super::sampler::{HOPELESS, SUFFICIENT, Sampler};
+use super::sampler::Sampler;
 use super::solution::Solution;
 use super::summary::explain;
 use super::watch::Watch;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::complex::census::{Colouring, Tiling};
-use crate::complex::quotient::Probes;
+use crate::complex::census::Tiling;
 use crate::complex::simplicial::Complex;
 use crate::io::text::Batch;
 use crate::io::{certificate_file, phased_csv, xyz};
@@ -42,15 +43,6 @@ pub fn run(job: &Job, options: &Options, progress: &dyn Progress) -> Result<Outc
     })
 }
 
-fn verdict(rules: Option<&Rules>, levels: &[LevelSummary], options: &Options) -> Verdict {
-    match rules {
-        Some(rules) if rules.summary.coverage >= options.min_coverage => Verdict::Locked,
-        Some(_) => Verdict::Candidate,
-        None if levels.iter().any(|level| level.budget_spent || level.unseen > SUFFICIENT) => Verdict::Inconclusive,
-        None => Verdict::NotLocked,
-    }
-}
-
 impl Outcome {
     pub(crate) fn new(
         name: &str,
@@ -62,31 +54,24 @@ impl Outcome {
         watch.stage("sampling", 0);
         let setting = solution.structure.setting.clone();
         let slope = Slope::new(&setting.space);
-        let probes = Probes::new(&setting);
         if !slope.recognised {
             watch.warn("the slope of physical space is not an algebraic one that rules could lock; if it should be, give the lattice to 12 digits or state its symmetry");
         }
         let mut sampler = Sampler::new(solution.structure.clone(), options)?;
-        let tiling = sampler.tiling(0)?;
-        let (mut levels, mut candidates, mut rules) = (Vec::new(), Vec::new(), None::<Rules>);
-        let (mut tilted, mut nearest) = (None, None);
-        for level in 0..=options.max_level {
-            let sample = sampler.sample(Colouring::Stars(level), &format!("sampling, level {level}"), watch)?;
-            if level == 0 && sample.tally.near_ties > 0 {
-                watch.warn(&format!("{} faces of the sample were nearly but not exactly cospherical; equivalent places may be split into cells in different ways", sample.tally.near_ties));
-            }
-            let found = explore(level, &sample, &slope, &probes, options, watch);
-            levels.push(found.summary);
-            candidates.extend(found.candidates);
-            // A tilted cycle stays one when colours are forgotten, so the last speaks for all levels.
-            tilted = found.tilted.or(tilted);
-            nearest = found.nearest.into_iter().chain(nearest).max_by(|a, b| a.0.total_cmp(&b.0));
-            rules = found.rules.into_iter().chain(rules).max_by_key(|rules| rules.summary.standing(options));
-            // Refining multiplies the classes, so after a poor sample the next would be hopeless.
-            if verdict(rules.as_ref(), &levels, options) == Verdict::Locked || sample.unseen > HOPELESS / 5.0 {
-                break;
+        let (tiling, mut ladder) = (sampler.tiling(0)?, Ladder::default());
+        let mut whole = Some(sampler).filter(|_| options.threshold == 1.0);
+        for (backbone, structure) in options.backbone.ladder(&solution, &tiling.patch, options.threshold as f32)? {
+            if ladder.verdict(options) != Verdict::Locked {
+                let mut sampler = whole
+                    .take()
+                    .filter(|_| backbone == Backbone::All)
+                    .map_or_else(|| Sampler::new(structure, options), Ok)?;
+                sampler.control_with(&backbone.variants(&solution, &tiling.patch, options.threshold as f32))?;
+                ladder.climb(&backbone, sampler, &slope, options, watch)?;
             }
         }
+        let verdict = ladder.verdict(options);
+        let Ladder { levels, candidates, mut rules, tilted, nearest } = ladder;
 
         watch.stage("validation", 0);
         let measured_mass = data.as_ref().and_then(|data| data.0.mass_density);
@@ -94,7 +79,7 @@ impl Outcome {
         let mut findings = Findings {
             format: 1,
             name: name.to_owned(),
-            verdict: verdict(rules.as_ref(), &levels, options),
+            verdict,
             explanation: Vec::new(),
             dimension: setting.space.dimension,
             options: options.clone(),

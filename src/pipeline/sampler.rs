@@ -12,6 +12,8 @@ use std::sync::Arc;
 
 /// Atoms in one patch, for two and three dimensions, when the sample size is left open.
 const PATCH: [usize; 2] = [40_000, 100_000];
+/// Atoms in a control patch.
+const CONTROL: usize = 50_000;
 /// The most atoms in one patch.
 const LARGEST_PATCH: usize = 200_000;
 /// Patches in the largest sample of open size.
@@ -47,6 +49,8 @@ pub struct Sample {
     /// A patch that had no part in that, and its cells.
     pub fresh: (Arc<Tiling>, Labels),
     pub unseen: f64,
+    /// One patch each of the structure with its peaks cut lower and higher.
+    pub controls: Vec<Tally>,
     pub end: SampleEnd,
 }
 
@@ -58,6 +62,7 @@ pub struct Sampler {
     /// The radius of a sampled patch, and of the fresh one that follows a fixed number of them.
     radii: [f64; 2],
     kept: BTreeMap<usize, Arc<Tiling>>,
+    controls: Vec<Tiling>,
 }
 
 impl Sampler {
@@ -67,7 +72,19 @@ impl Sampler {
         let size = options.atoms.zip(patches).map_or(PATCH[d - 2], |(atoms, patches)| atoms / patches);
         let radius = structure.radius_for(size)?;
         let radii = [radius, radius * (PATCH[d - 2] as f64 / size as f64).powf(1.0 / d as f64)];
-        Ok(Self { structure, seed: options.seed, patches, radii, kept: BTreeMap::new() })
+        Ok(Self { structure, seed: options.seed, patches, radii, kept: BTreeMap::new(), controls: Vec::new() })
+    }
+
+    /// Adds a patch of each of these variants of the structure to every sample.
+    pub fn control_with(&mut self, variants: &[Structure]) -> Result<()> {
+        let make = |variant: &Structure| {
+            Ok(Tiling::new(
+                variant.setting.space.dimension,
+                variant.patch(variant.radius_for(CONTROL)?, Random::new(self.seed, "control", 0))?,
+            ))
+        };
+        self.controls = variants.par_iter().map(make).collect::<Result<_>>()?;
+        Ok(())
     }
 
     /// Patch number `number`. The next few are made alongside, to keep the threads busy.
@@ -118,7 +135,13 @@ impl Sampler {
                 _ => (census.volumes.len() > MAX_ORBITS).then_some(SampleEnd::Budget),
             };
             if let Some(end) = end {
-                return Ok(Sample { census, tally, fresh: (tiling, labels), unseen, end });
+                let controls = self
+                    .controls
+                    .iter()
+                    .filter(|_| unseen <= HOPELESS)
+                    .map(|control| census.label(control).tally)
+                    .collect();
+                return Ok(Sample { census, tally, fresh: (tiling, labels), unseen, controls, end });
             }
             tally.add(&labels.tally);
             number += 1;

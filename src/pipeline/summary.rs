@@ -1,7 +1,8 @@
 //! The findings in words.
 
 use super::findings::{Findings, LevelSummary, Verdict};
-use super::sampler::SUFFICIENT;
+use super::sampler::{HOPELESS, SUFFICIENT};
+use crate::rules::nearness::StrainCost;
 use std::fmt;
 
 impl fmt::Display for Verdict {
@@ -26,9 +27,26 @@ pub fn per_volume(dimension: usize) -> &'static str {
     if dimension == 2 { "/Å²" } else { "/Å³" }
 }
 
-fn numbers(levels: &[&LevelSummary]) -> String {
-    let list: Vec<String> = levels.iter().map(|level| level.level.to_string()).collect();
-    format!("level{} {}", if list.len() > 1 { "s" } else { "" }, list.join(", "))
+/// What is known about one level without rules.
+fn explain_level(level: &LevelSummary) -> String {
+    let search = if level.exhaustive {
+        "the search was exhaustive, so the observed complex has no symmetric rules".into()
+    } else if level.coverage_bound < 1.0 {
+        format!(
+            "the search spent its budget, having shown that no symmetric rules fill more than {} of the sample",
+            percent(level.coverage_bound)
+        )
+    } else if level.budget_spent {
+        "a budget ran out, so rules may exist".into()
+    } else {
+        "the search was not exhaustive, so rules may exist".into()
+    };
+    let sample = if level.unseen > SUFFICIENT {
+        format!("; the sample was too small ({} of a fresh patch was new)", percent(level.unseen))
+    } else {
+        String::new()
+    };
+    format!("Level {} of {} (range {:.1} Å): {search}{sample}.", level.level, level.backbone.in_words(), level.range)
 }
 
 /// The verdict in plain sentences, with its limits.
@@ -37,8 +55,8 @@ pub fn explain(findings: &Findings) -> Vec<String> {
     if let Some(rules) = &findings.rules {
         let found = &rules.candidate;
         lines.push(format!(
-            "Rules of {} orbits of tiles at level {} force the quasiperiodic slope: in any tiling that obeys them, the phason coordinate grows at most logarithmically.",
-            found.cell_orbits, found.level
+            "Rules for {}, with {} orbits of tiles and a range of {:.2} Å (level {}), force the quasiperiodic slope: in any tiling that obeys them, the phason coordinate grows at most logarithmically.",
+            found.backbone.in_words(), found.cell_orbits, rules.range, found.level
         ));
         let short = if findings.verdict == Verdict::Locked {
             String::new()
@@ -49,40 +67,30 @@ pub fn explain(findings: &Findings) -> Vec<String> {
         lines.push(format!("They pass the local tests. {}", rules.analysis.existence()));
         return lines;
     }
-    let select =
-        |keep: &dyn Fn(&LevelSummary) -> bool| findings.levels.iter().filter(|level| keep(level)).collect::<Vec<_>>();
-    lines.push(format!(
-        "No rules that force the slope and pass the local tests were found at {}.",
-        numbers(&select(&|_| true))
-    ));
-    if !findings.candidates.is_empty() {
-        lines.push(format!("Subcomplexes that lock the slope but failed a later test: {}.", findings.candidates.len()));
+    lines.push("No rules that force the slope and pass the local tests were found.".into());
+    lines.extend(findings.levels.iter().map(explain_level));
+    if findings.levels.last().is_some_and(|last| last.unseen > HOPELESS / 5.0) {
+        lines.push("Longer ranges would be sampled still worse.".into());
     }
-    for level in select(&|level| level.unseen > SUFFICIENT) {
+    if let Some(widest) = findings.candidates.iter().max_by(|a, b| a.coverage.total_cmp(&b.coverage)) {
+        let reason = widest.rejected.as_deref().unwrap_or("too large to certify");
         lines.push(format!(
-            "At level {} the sample was too small: {} of a fresh patch was new.",
-            level.level,
-            percent(level.unseen)
+            "The widest subcomplex that locks the slope covers {} at level {}, but was rejected ({reason}).",
+            percent(widest.coverage),
+            widest.level
         ));
     }
-    if findings.levels.last().is_some_and(|last| last.level < findings.options.max_level) {
-        lines.push("Higher levels were not tried, because they would be sampled still worse.".into());
-    }
-    let statements: [(&dyn Fn(&LevelSummary) -> bool, &str, &str); 3] = [
-        (&|level| level.budget_spent, "A budget ran out at", "."),
-        (
-            &|level| level.exhaustive,
-            "The search was exhaustive at",
-            ": the observed complex has no symmetric rules there.",
-        ),
-        (&|level| !level.exhaustive, "The search was not exhaustive at", ", so rules may exist there."),
-    ];
-    for (applies, before, after) in statements {
-        lines.extend(
-            Some(select(applies))
-                .filter(|levels| !levels.is_empty())
-                .map(|levels| format!("{before} {}{after}", numbers(&levels))),
-        );
+    if let Some((level, nearness)) = findings.levels.iter().rev().find_map(|level| {
+        Some((
+            level.level,
+            level.nearness.as_ref().filter(|nearness| nearness.strains.iter().any(|strain| strain.cost.is_some()))?,
+        ))
+    }) {
+        let cost = |strain: &StrainCost| {
+            strain.cost.map(|cost| format!("{} (kind of dimension {})", percent(cost / 100.0), strain.dimension))
+        };
+        let costs: Vec<String> = nearness.strains.iter().filter_map(cost).collect();
+        lines.push(format!("At level {level}, tiles that cover {} allow no strain; a phason strain of 0.01 needs other tiles in at least this share of the volume: {}.", percent(nearness.coverage), costs.join(", ")));
     }
     lines
 }
@@ -110,20 +118,22 @@ impl fmt::Display for Findings {
         writeln!(f, "Patch: {} atoms, {:.5}{unit}", self.patch.atoms, self.patch.density)?;
         writeln!(
             f,
-            "\nObserved complex\n  level  range/Å     atoms  vertex orbits  cell orbits      cells  image rank    unseen"
+            "\nObserved complex\n  level  range/Å     atoms  vertex orbits  cell orbits      cells  image rank    unseen  sampling   backbone"
         )?;
         for level in &self.levels {
             let rank = level.image_rank.map_or("?".into(), |rank| rank.to_string());
             writeln!(
                 f,
-                "  {:5}  {:7.1}  {:8}  {:13}  {:11}  {:9}  {rank:>10}  {:>8}",
+                "  {:5}  {:7.1}  {:8}  {:13}  {:11}  {:9}  {rank:>10}  {:>8}  {:9}  {}",
                 level.level,
                 level.range,
                 level.atoms,
                 level.vertex_orbits,
                 level.cell_orbits,
                 level.cells,
-                percent(level.unseen)
+                percent(level.unseen),
+                format!("{:?}", level.sampling).to_lowercase(),
+                level.backbone
             )?;
         }
         if let Some([low, high]) = self.rules.as_ref().and_then(|rules| rules.density) {

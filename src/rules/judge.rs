@@ -1,17 +1,24 @@
 //! The exact tests that every search applies to a set of orbits.
 
+use super::cuts::sorted;
 use crate::complex::chains::{Chains, Cycles, ELIMINATION_BUDGET};
 use crate::complex::observed::Observed;
 use crate::complex::quotient::Probes;
 use crate::complex::simplicial::components;
+use crate::exact::Rational;
 use crate::exact::programme::Solution;
 use crate::exact::span::Span;
 use crate::lattice::slope::Slope;
 use crate::validate::cone::Cone;
 use crate::validate::fans::VertexOrbits;
-use crate::validate::reduction::reduce;
+use crate::validate::reduction::{STAR_BUDGET, reduce};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+
+/// Coverage asks that the material obey the rules; this factor asks the converse, that the rules'
+/// tilings resemble the material. Without it, a search can build rules on tiles that are rare
+/// artefacts of the data, and so lock some other structure.
+pub const OVERUSE: f64 = 4.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Rejection {
@@ -20,6 +27,8 @@ pub enum Rejection {
     NotSurrounded(Option<u32>),
     /// No connected part is symmetric and passes by itself.
     Disconnected,
+    /// Every positive cycle uses some tile more than `OVERUSE` times as often as the sample does.
+    Overuse,
     Undecided,
 }
 
@@ -36,7 +45,7 @@ pub struct Candidate {
 pub struct Judge<'a> {
     pub observed: &'a Observed<'a>,
     pub slope: &'a Slope,
-    probes: &'a Probes,
+    pub probes: &'a Probes,
     /// The whole group.
     everything: Vec<u16>,
     /// A count of the work done, in units of about a microsecond, that no machine changes.
@@ -75,6 +84,14 @@ impl<'a> Judge<'a> {
     /// Notes a test that did not finish.
     fn finished<T>(&self, outcome: Option<T>) -> Option<T> {
         self.gave_up.set(self.gave_up.get() || outcome.is_none());
+        outcome
+    }
+
+    /// Does some tests, and says whether one of them did not finish.
+    pub fn watching<T>(&self, tests: impl FnOnce() -> T) -> (T, bool) {
+        let before = self.gave_up.replace(false);
+        let outcome = (tests(), self.gave_up.get());
+        self.gave_up.set(before || outcome.1);
         outcome
     }
 
@@ -138,12 +155,10 @@ impl<'a> Judge<'a> {
     /// Shrinks a tilted set of tiles, keeping those that come first where it can. Any cycle found
     /// on the shortest tilted prefix needs that prefix's last tile.
     pub fn least_tilted(&self, ordered: &[u32]) -> Option<Vec<u32>> {
-        let sorted = |tiles: &[u32]| {
-            tiles.iter().copied().collect::<std::collections::BTreeSet<u32>>().into_iter().collect::<Vec<_>>()
-        };
-        let length =
-            super::sweep::longest_passing(ordered.len(), |length| self.is_untilted(&sorted(&ordered[..length])));
-        self.tilted(&sorted(ordered.get(..=length)?)).filter(|support| !support.is_empty())
+        let length = super::sweep::longest_passing(ordered.len(), |length| {
+            self.is_untilted(&sorted(ordered[..length].to_vec()))
+        });
+        self.tilted(&sorted(ordered.get(..=length)?.to_vec())).filter(|support| !support.is_empty())
     }
 
     pub fn is_untilted(&self, tiles: &[u32]) -> bool {
@@ -174,19 +189,36 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The symmetric positive cycles; class k is the k-th of the tiles.
-    pub fn cone(&self, tiles: &[u32]) -> Option<Cone<'a>> {
-        let (chains, owners) = self.finished(self.observed.chains(tiles, &self.everything))?;
-        self.spend(200 + 100 * tiles.len());
-        Some(Cone::new(&chains, owners, self.slope, self.observed.palette().setting.space.dimension))
+    /// The most that rules may use a tile, in the units of `Cone`.
+    fn cap(&self, tile: u32) -> Rational {
+        let cap =
+            OVERUSE * self.observed.tiles[tile as usize].frequency / (self.everything.len() as f64 * self.slope.scale);
+        Rational::try_from(cap as f32).unwrap_or_default()
+    }
+
+    /// The symmetric positive cycle of the right slope that costs least, with one number for each
+    /// tile. If `plausible`, it may not use any tile far more often than the sample does.
+    pub fn solve(&self, tiles: &[u32], cost: &[Rational], plausible: bool) -> Solution {
+        let Some((chains, owners)) = self.observed.chains(tiles, &self.everything) else { return Solution::Undecided };
+        let caps = plausible.then(|| tiles.iter().map(|&tile| self.cap(tile)).collect::<Vec<_>>());
+        let mut cone =
+            Cone::capped(&chains, owners, self.slope, self.observed.palette().setting.space.dimension, caps.as_deref());
+        let solution = cone.minimise(cost);
+        self.spend(300 + 20 * tiles.len() + cone.work() as usize);
+        solution
     }
 
     /// Passes if the tiles carry a positive cycle of the right slope; otherwise `failure`.
     fn positive(&self, tiles: &[u32], failure: Rejection) -> Result<(), Rejection> {
-        match self.cone(tiles).map(|mut cone| cone.any()) {
-            Some(Solution::Optimal(_)) => Ok(()),
-            Some(Solution::Infeasible) => Err(failure),
-            _ => Err(Rejection::Undecided),
+        match self.solve(tiles, &vec![Rational::ZERO; tiles.len()], failure == Rejection::Overuse).is_feasible() {
+            Some(feasible) => {
+                if feasible {
+                    Ok(())
+                } else {
+                    Err(failure)
+                }
+            }
+            None => Err(Rejection::Undecided),
         }
     }
 
@@ -196,8 +228,8 @@ impl<'a> Judge<'a> {
         self.positive(&matched, Rejection::NoPositiveCycle)?;
         let places = VertexOrbits::new(self.observed, &matched);
         let mut alive = vec![true; self.observed.tiles.len()];
-        let reduction = reduce(&places, &mut alive);
-        self.spend(4 * self.observed.cell_count(&matched));
+        let reduction = reduce(&places, &mut alive, STAR_BUDGET);
+        self.spend(reduction.work as usize);
         let kept: Vec<u32> = matched.into_iter().filter(|&tile| alive[tile as usize]).collect();
         if reduction.removed > 0 {
             self.positive(
@@ -247,6 +279,7 @@ impl<'a> Judge<'a> {
         let image = self.image(tiles).filter(|image| self.slope.is_locked_by(image))?;
         // A part of it has no tilted cycle either, and a positive cycle puts ξ in its image.
         let outcome = self.reduced(tiles).and_then(|kept| self.connected(kept));
+        let outcome = outcome.and_then(|kept| self.positive(&kept, Rejection::Overuse).map(|()| kept));
         let outcome = outcome.and_then(|kept| Ok((self.image(&kept).ok_or(Rejection::Undecided)?, kept)));
         self.gave_up.set(self.gave_up.get() || matches!(outcome, Err(Rejection::Undecided)));
         let rejected = outcome.as_ref().err().cloned();

@@ -1,4 +1,12 @@
 //! The search for slope-locking subcomplexes of the observed complex.
 
+pub mod complete;
+pub mod cuts;
 pub mod judge;
+pub mod nearness;
+pub mod search;
+pub mod short_cycles;
 pub mod sweep;
+
+#[cfg(test)]
+mod tests;

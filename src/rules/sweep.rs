@@ -1,6 +1,6 @@
 //! The paper's first preselection: adding orbits by falling merit.
 
-use super::judge::{Candidate, Judge};
+use super::judge::Judge;
 
 /// The greatest length up to `most` that `passes`, given that 0 passes and that all lengths
 /// below a passing one pass. Short lengths are cheap, so the search gallops up from them.
@@ -13,23 +13,12 @@ pub fn longest_passing(most: usize, mut passes: impl FnMut(usize) -> bool) -> us
     low
 }
 
-/// The longest prefix without a tilted cycle, and the longest that also conserves matter, as far
-/// as they lock the slope. Shorter prefixes need no test: they have no cycle that these lack.
-pub fn sweep(judge: &Judge) -> Vec<Candidate> {
+/// The longest prefix without a tilted cycle. Shorter ones need no test: they have no cycle that it lacks.
+pub fn widest_prefix(judge: &Judge) -> Vec<u32> {
     let all = judge.observed.all();
     // Tiles with an unmatched face are in no tiling, so their cycles need not count against a prefix.
     let prefix = |length: usize| judge.observed.matched_part(&all[..length]);
-    let whole_passes = judge.whole_image().is_some_and(|image| judge.slope.is_untilted(&image));
-    let untilted =
-        if whole_passes { all.len() } else { longest_passing(all.len(), |length| judge.is_untilted(&prefix(length))) };
-    let Some(widest) = judge.examine(&prefix(untilted)) else { return Vec::new() };
-    if widest.rejected.is_some() || widest.conserving {
-        return vec![widest];
-    }
-    let part = |length: usize| judge.observed.matched_part(&widest.tiles[..length]);
-    let conserving = longest_passing(widest.tiles.len(), |length| judge.conserves_matter(&part(length)));
-    let narrower = judge.examine(&part(conserving));
-    [widest].into_iter().chain(narrower).collect()
+    prefix(longest_passing(all.len(), |length| judge.is_untilted(&prefix(length))))
 }
 
 #[cfg(test)]

@@ -18,6 +18,7 @@ pub struct Cone<'a> {
     programme: Programme<'a>,
     classes: Vec<u32>,
     count: usize,
+    variables: usize,
     /// The programme's variables are this many times the frequencies, which keeps them near 1.
     magnification: Rational,
 }
@@ -53,6 +54,17 @@ impl<'a> Cone<'a> {
     /// `classes` numbers the class of each cell. Averaging a cycle over a symmetry group keeps it
     /// positive and keeps its slope, so orbits as classes lose nothing.
     pub fn new(chains: &Chains, classes: Vec<u32>, slope: &'a Slope, dimension: usize) -> Self {
+        Self::capped(chains, classes, slope, dimension, None)
+    }
+
+    /// With `caps`, in the units of the slope's direction, no class may be more frequent than its cap.
+    pub fn capped(
+        chains: &Chains,
+        classes: Vec<u32>,
+        slope: &'a Slope,
+        dimension: usize,
+        caps: Option<&[Rational]>,
+    ) -> Self {
         let count = class_count(&classes);
         let mut rows: Vec<Sparse<i128>> = balance(chains, &classes)
             .into_iter()
@@ -67,13 +79,28 @@ impl<'a> Cone<'a> {
         let magnification = Rational::from(chains.cells().max(1));
         let factor = &magnification * Rational::from(if dimension == 2 { 2 } else { 6 });
         target.extend(slope.direction.iter().map(|x| x.iter().map(|part| part * &factor).collect()));
-        Self { programme: Programme::new(&slope.field, transposed(rows, count), target), classes, count, magnification }
+        // Each cap has a slack variable, after the frequencies.
+        for (class, cap) in (0..).zip(caps.unwrap_or_default()) {
+            rows.push(vec![(class, 1), (count as u32 + class, 1)]);
+            target.push(slope.field.constant(cap * &magnification));
+        }
+        let variables = count + caps.map_or(0, <[Rational]>::len);
+        Self {
+            programme: Programme::new(&slope.field, transposed(rows, variables), target),
+            classes,
+            count,
+            variables,
+            magnification,
+        }
     }
 
     /// The frequency of a cell of each class that minimises Σ cost·frequency.
     pub fn minimise(&mut self, cost: &[Rational]) -> Solution {
-        let mut solution = self.programme.minimise(cost);
+        let mut cost = cost.to_vec();
+        cost.resize(self.variables, Rational::ZERO);
+        let mut solution = self.programme.minimise(&cost);
         if let Solution::Optimal(point) = &mut solution {
+            point.truncate(self.count);
             point.iter_mut().flatten().for_each(|x| *x /= &self.magnification);
         }
         solution
@@ -103,6 +130,11 @@ impl<'a> Cone<'a> {
             _ => None,
         };
         Some([end(Rational::ONE)?, end(Rational::NEG_ONE)?])
+    }
+
+    /// The work done so far, in units of about a microsecond.
+    pub fn work(&self) -> u64 {
+        self.programme.work.get()
     }
 
     pub fn classes(&self) -> &[u32] {

@@ -6,6 +6,7 @@
 use super::fans::Places;
 use super::surround::Star;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 /// Overlap tests that the search for one star may make.
 pub const STAR_BUDGET: i64 = 30_000_000;
@@ -18,33 +19,47 @@ pub struct Reduced {
     pub removed: usize,
     /// Whether a tile was kept only because a search ran out of budget.
     pub undecided: bool,
+    /// In units of about a microsecond.
+    pub work: u64,
 }
 
-/// The tiles at one place that are in no star, whether any star exists, and whether all is decided.
-fn examine(places: &impl Places, place: usize, alive: &[bool]) -> (Vec<u32>, bool, bool) {
+/// What one place showed.
+struct Finding {
+    /// The tiles that are in no star.
+    dead: FxHashSet<u32>,
+    any_star: bool,
+    decided: bool,
+    work: u64,
+}
+
+fn examine(places: &impl Places, place: usize, alive: &[bool], budget: i64) -> Finding {
     let fan = places.fan(place, alive);
     let mut settled = vec![false; places.corners()[place].len()];
-    let (mut dead, mut any, mut decided) = (rustc_hash::FxHashSet::default(), false, true);
+    let mut finding =
+        Finding { dead: FxHashSet::default(), any_star: false, decided: true, work: fan.wedges.len() as u64 };
     for (number, wedge) in fan.wedges.iter().enumerate() {
-        if std::mem::replace(&mut settled[wedge.corner as usize], true) || dead.contains(&wedge.tile) {
+        if std::mem::replace(&mut settled[wedge.corner as usize], true) || finding.dead.contains(&wedge.tile) {
             continue;
         }
         // After one search has failed to finish, the others get little, which bounds the total.
-        let mut budget = if decided { STAR_BUDGET } else { STAR_BUDGET / 1000 };
-        match fan.complete(number, &|other| !dead.contains(&other.tile), &mut budget) {
+        let allowance = if finding.decided { budget } else { budget / 1000 };
+        let mut left = allowance;
+        match fan.complete(number, &|other| !finding.dead.contains(&other.tile), &mut left) {
             Star::Found(star) => {
                 star.into_iter().for_each(|member| settled[fan.wedges[member].corner as usize] = true);
-                any = true;
+                finding.any_star = true;
             }
-            Star::Impossible => drop(dead.insert(wedge.tile)),
-            Star::Undecided => decided = false,
+            Star::Impossible => drop(finding.dead.insert(wedge.tile)),
+            Star::Undecided => finding.decided = false,
         }
+        finding.work += (allowance - left) as u64 / 40;
     }
-    (dead.into_iter().collect(), any || !decided, decided)
+    finding
 }
 
-/// Clears `alive` for every tile that has a corner in no star of living tiles.
-pub fn reduce(places: &impl Places, alive: &mut [bool]) -> Reduced {
+/// Clears `alive` for every tile that has a corner in no star of living tiles. The search for one
+/// star may make `budget` overlap tests.
+pub fn reduce(places: &impl Places, alive: &mut [bool], budget: i64) -> Reduced {
     let corners = places.corners();
     let living = |place: usize, alive: &[bool]| corners[place].iter().filter(|corner| alive[corner.0 as usize]).count();
     // The number of living corners when each place was last examined, and whether that was final.
@@ -59,14 +74,16 @@ pub fn reduce(places: &impl Places, alive: &mut [bool]) -> Reduced {
             reduced.undecided = examined.iter().any(|place| !place.1);
             return reduced;
         }
-        let findings: Vec<_> = stale.par_iter().map(|&(place, _)| examine(places, place, alive)).collect();
-        for ((place, count), (dead, any, decided)) in stale.into_iter().zip(findings) {
-            examined[place] = (count, decided);
-            if !any && count > 0 {
+        let findings: Vec<Finding> =
+            stale.par_iter().map(|&(place, _)| examine(places, place, alive, budget)).collect();
+        for ((place, count), finding) in stale.into_iter().zip(findings) {
+            examined[place] = (count, finding.decided);
+            if finding.decided && !finding.any_star && count > 0 {
                 reduced.blocked.push(place);
             }
             reduced.removed +=
-                dead.into_iter().filter(|&tile| std::mem::replace(&mut alive[tile as usize], false)).count();
+                finding.dead.into_iter().filter(|&tile| std::mem::replace(&mut alive[tile as usize], false)).count();
+            reduced.work += finding.work;
         }
     }
 }

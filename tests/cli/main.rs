@@ -5,5 +5,6 @@ mod certificates;
 mod common;
 mod demos;
 mod invariance;
+mod searches;
 mod shared_data;
 mod theory;

@@ -53,12 +53,19 @@ fn penrose_densities_have_their_closed_forms() {
     let found = check(&example(Example::Penrose));
     let (densities, tau) = (&found["densities"], 1.618033988749895f64);
     let (total, module) = (&densities["total"], list(&densities["module"]));
-    let sum: f64 = list(&total["closed_form"]).iter().zip(module).map(|(m, generator)| number(m) * number(&generator["volume"])).sum();
+    let sum: f64 = list(&total["closed_form"])
+        .iter()
+        .zip(module)
+        .map(|(m, generator)| number(m) * number(&generator["volume"]))
+        .sum();
     assert_near(&total["range"][1], sum, 1e-12);
     // Cycles that are odd under inversion move vertices between opposite surfaces, so a single
     // vertex has only a range. Its true share is 1 or τ² parts in 2 + 2τ².
     for vertex in list(&densities["vertices"]) {
-        let allows = |parts: f64| (number(&vertex["range"][0])..number(&vertex["range"][1])).contains(&(sum * parts / (2.0 + 2.0 * tau * tau)));
+        let allows = |parts: f64| {
+            (number(&vertex["range"][0])..number(&vertex["range"][1]))
+                .contains(&(sum * parts / (2.0 + 2.0 * tau * tau)))
+        };
         assert!(vertex["conserved"] == false && allows(1.0) != allows(tau * tau));
     }
     // Two halves for each vertex, in 20 placements, thick and thin in the ratio τ.
@@ -212,9 +219,14 @@ fn relabelling_subdivision_and_change_of_basis_change_nothing() {
                 "/reduction/survives",
                 "/tilt_envelope_rank",
             ];
-            let ranges = list(&found["free_strains"])
-                .iter()
-                .flat_map(|strain| list(&strain["range"]).iter().map(|x| (number(x) * 1e5).round() as i64));
+            assert!(found["free_strains"].is_array(), "{}", found["skipped"]);
+            let ranges = list(&found["free_strains"]).iter().flat_map(|strain| {
+                strain["range"]
+                    .as_array()
+                    .unwrap_or_else(|| panic!("{}", found["cells"]))
+                    .iter()
+                    .map(|x| (number(x) * 1e5).round() as i64)
+            });
             (parts.map(|part| found.pointer(part).unwrap().clone()), ranges.collect::<Vec<_>>())
         };
         let original = check(&complex);

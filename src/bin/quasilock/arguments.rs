@@ -1,7 +1,7 @@
 //! The commands and their options.
 
 use clap::{Args, Parser, Subcommand};
-use quasilock::{Demo, Example, Options, Search, Thinning};
+use quasilock::{Backbone, Demo, Example, Options, Refinement, Search, Thinning};
 use std::path::PathBuf;
 
 #[derive(Parser)]
@@ -124,8 +124,29 @@ pub struct RunOptions {
     #[arg(long, value_name = "N")]
     atoms: Option<usize>,
     /// How subcomplexes are preselected
-    #[arg(long, default_value = "sweep", value_parser = ["sweep"])]
+    #[arg(long, default_value = "auto", value_parser = ["auto", "sweep", "lll", "complete"])]
     search: String,
+    /// The work of the search at each level, in units of roughly a second
+    #[arg(long, value_name = "WORK", default_value_t = Options::default().budget)]
+    budget: f64,
+    /// Colour vertices by their neighbours within this range, not by their stars
+    #[arg(long, value_name = "Å", conflicts_with_all = ["max_level", "max_range"])]
+    range: Option<f64>,
+    /// Try each interatomic distance up to this one as the range, to find the shortest that locks
+    #[arg(long, value_name = "Å", conflicts_with = "max_level")]
+    max_range: Option<f64>,
+    /// The points to seek rules for: all, well-defined, species:Yb, surfaces:0,2, centres, or auto to try several
+    #[arg(long, default_value = "all")]
+    backbone: Backbone,
+    /// Multiplies the peak height that decides which points those are
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0)]
+    threshold: f64,
+    /// The limit of the physical wave vector
+    #[arg(long, value_name = "1/Å")]
+    physical_resolution: Option<f64>,
+    /// The limit of the internal wave vector
+    #[arg(long, value_name = "1/Å")]
+    internal_resolution: Option<f64>,
     /// The least coverage of the verdict `locked`
     #[arg(long, value_name = "SHARE", default_value_t = Options::default().min_coverage)]
     min_coverage: f64,
@@ -151,7 +172,18 @@ impl RunOptions {
         let mut options = self.phasing.options();
         options.max_level = self.max_level;
         options.atoms = self.atoms;
-        options.search = Search::Sweep;
+        options.search = match self.search.as_str() {
+            "sweep" => Search::Sweep,
+            "lll" => Search::Lll,
+            "complete" => Search::Complete,
+            _ => Search::Auto,
+        };
+        options.budget = self.budget;
+        options.refinement =
+            self.range.map(Refinement::Range).or(self.max_range.map(Refinement::RangesUpTo)).unwrap_or_default();
+        options.backbone = self.backbone.clone();
+        options.threshold = self.threshold;
+        options.resolution = [self.physical_resolution, self.internal_resolution];
         options.min_coverage = self.min_coverage;
         options.thinning = if self.thinning == "random" { Thinning::Random } else { Thinning::Highest };
         options

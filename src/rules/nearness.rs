@@ -1,0 +1,122 @@
+//! How near a complex comes to locking: the defects that each kind of phason strain costs.
+//!
+//! Take an untilted subcomplex as the rules and all other observed tiles as defects. Over the
+//! positive cycles, a linear programme gives the greatest strain for a given volume of defects.
+
+use super::judge::Judge;
+use crate::analysis::strains::{Ratio, form_along, forms};
+use crate::base::matrix::{Matrix, dot, norm};
+use crate::base::random::mix;
+use crate::exact::Rational;
+use crate::exact::field::Field;
+use crate::lattice::setting::Setting;
+use crate::lattice::symmetry::cartesian;
+use serde::Serialize;
+
+/// The most cells of a quotient; the rarest tiles are left out to keep to it.
+const MAX_CELLS: usize = 900;
+
+/// What one kind of uniform phason strain costs.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StrainCost {
+    /// The number of independent strains of this kind, which is a representation of the group.
+    pub dimension: usize,
+    /// The order of the subgroup that keeps the strain below.
+    pub symmetry: usize,
+    /// One strain of this kind, of unit norm: internal rows, physical columns.
+    pub direction: Vec<Vec<f64>>,
+    /// A tiling with strain s along that direction has at least the share `cost`·|s| of its volume
+    /// in defects. `None` if the programme was undecided, or if no defects allow the strain.
+    pub cost: Option<f64>,
+    /// Whether no positive cycle has this strain at all.
+    pub impossible: bool,
+}
+
+/// The action of the group on gradients, row by row, and a number for each conjugacy class.
+fn strain_actions(setting: &Setting) -> Vec<(Matrix, f64)> {
+    let (d, n) = (setting.space.dimension, setting.space.rank);
+    let action = |operation: &crate::lattice::symmetry::Operation| {
+        let r = cartesian(&setting.space, &operation.map.matrix);
+        let trace = |axes: std::ops::Range<usize>| (axes.map(|i| r[(i, i)]).sum::<f64>() * 1e5).round() as i64 as u64;
+        let label = mix(mix(trace(0..d)) ^ trace(d..n) ^ u64::from(operation.reverses) << 40) as f64 / u64::MAX as f64;
+        (Matrix::from_fn(d * (n - d), d * (n - d), |i, j| r[(d + i / d, d + j / d)] * r[(i % d, j % d)]), label)
+    };
+    setting.group.operations.iter().map(action).collect()
+}
+
+/// The projectors onto the kinds of strain: the eigenspaces of a generic sum over conjugacy classes.
+fn kinds(actions: &[(Matrix, f64)]) -> Vec<Matrix> {
+    let size = actions[0].0.rows;
+    let central = actions.iter().fold(Matrix::zero(size, size), |sum, (action, label)| {
+        sum.plus(*label, action).plus(*label, &action.transposed())
+    });
+    let positive = central.plus(1.0 + central.norm(), &Matrix::identity(size));
+    let (mut rest, mut projectors) = (Matrix::identity(size), Vec::new());
+    while rest.norm() > 0.5 && projectors.len() < size {
+        // Repeated squaring leaves only the greatest eigenvalue.
+        let top = (0..24).fold(&positive * &rest, |power, _| (&power * &power).scaled(power.norm().powi(-2)));
+        let projector = top.scaled((0..size).map(|i| top[(i, i)]).sum::<f64>() / top.norm().powi(2));
+        rest = rest.plus(-1.0, &projector);
+        projectors.push(projector);
+    }
+    projectors
+}
+
+/// The cost of each kind of strain, when `rules` are the tiles that are not defects, and the
+/// tiles that the tilings may use.
+pub fn strain_costs(judge: &Judge, rules: &[u32]) -> (Vec<StrainCost>, Vec<u32>) {
+    let (observed, field) = (judge.observed, Field::rationals());
+    let setting = &observed.palette().setting;
+    let (actions, tilts, all) = (strain_actions(setting), forms(&setting.space).1, observed.all());
+    let smallest = judge.probes.subgroups.iter().map(Vec::len).min().unwrap_or(1);
+    let prefix = |length: usize| observed.matched_part(&all[..length]);
+    let tiles = prefix(super::sweep::longest_passing(all.len(), |length| {
+        observed.cell_count(&prefix(length)) / smallest <= MAX_CELLS
+    }));
+    let cost = |kind: Matrix| {
+        let fixed = |subgroup: &[u16]| {
+            subgroup.iter().fold(kind.scaled(0.0), |sum, &h| {
+                sum.plus(1.0 / subgroup.len() as f64, &(&actions[usize::from(h)].0 * &kind))
+            })
+        };
+        let (subgroup, fixed) = judge
+            .probes
+            .subgroups
+            .iter()
+            .map(|subgroup| (subgroup, fixed(subgroup)))
+            .find(|found| found.1.norm() > 0.1)?;
+        let row = fixed.row(fixed.independent_rows(1)[0]);
+        let direction: Vec<f64> = row.iter().map(|x| (x / norm(row) * 1e9).round() / 1e9 + 0.0).collect();
+        let range = observed.chains(&tiles, subgroup).and_then(|(chains, owners)| {
+            // Both in units of the first tile, and rounded up to 24 bits so that the cycles stay bounded.
+            // The forms measure d! times the volume.
+            let volume = |tile: u32| observed.census.volumes[observed.tiles[tile as usize].orbit as usize];
+            let defect = |&owner: &u32| {
+                Some(tiles[owner as usize])
+                    .filter(|tile| rules.binary_search(tile).is_err())
+                    .map_or(0.0, |tile| volume(tile) / volume(0))
+            };
+            let volumes = |_: &[Vec<i128>]| {
+                owners
+                    .iter()
+                    .map(|owner| Rational::from((defect(owner) * 16_777_216.0) as i64 + 1) / Rational::from(1 << 24))
+                    .collect()
+            };
+            let unit = volume(0) * (subgroup.len() * if setting.space.dimension == 2 { 2 } else { 6 }) as f64;
+            let form: Vec<f64> = form_along(&tilts, &direction).iter().map(|x| x / unit).collect();
+            Ratio::new(&field, &chains, &(0..owners.len() as u32).collect::<Vec<_>>(), volumes).range(&form)
+        });
+        let steepest = range.map(|[low, high]| high.max(-low));
+        Some(StrainCost {
+            dimension: dot(&kind.to_rows().concat(), &kind.to_rows().concat()).round() as usize,
+            symmetry: subgroup.len(),
+            direction: direction.chunks(setting.space.dimension).map(<[f64]>::to_vec).collect(),
+            cost: steepest.filter(|&strain| strain > 1e-7).map(f64::recip),
+            impossible: steepest.is_some_and(|strain| strain <= 1e-7),
+        })
+    };
+    let mut costs: Vec<StrainCost> = kinds(&actions).into_iter().filter_map(cost).collect();
+    costs.sort_by_key(|cost| cost.dimension);
+    (costs, tiles)
+}

@@ -1,0 +1,124 @@
+//! The searches against brute force, and on planted rules.
+
+use super::judge::Judge;
+use super::search::{Hunt, Search};
+use crate::base::progress::Silent;
+use crate::base::random::Random;
+use crate::complex::census::{Census, Colouring, Tally, Tiling};
+use crate::complex::observed::Observed;
+use crate::complex::quotient::Probes;
+use crate::lattice::slope::Slope;
+use crate::models::tilings::Demo;
+use crate::patch::structure::Structure;
+
+fn tally(census: &mut Census, structure: &Structure, random: Random) -> Tally {
+    let patch = structure.patch(structure.radius_for(12_000).unwrap(), random).unwrap();
+    census.label(&Tiling::new(structure.setting.space.dimension, patch)).tally
+}
+
+/// A tiling that has lost one vertex in so many, at random.
+fn damaged(census: &mut Census, structure: &Structure, one_in: u64) -> Tally {
+    let mut patch = structure.patch(structure.radius_for(3000).unwrap(), Random::new(one_in, "damage", 0)).unwrap();
+    let mut random = Random::new(one_in, "vacancies", 0);
+    patch.atoms.retain(|_| !random.bits().is_multiple_of(one_in));
+    census.label(&Tiling::new(2, patch)).tally
+}
+
+#[test]
+fn the_complete_search_agrees_with_brute_force() {
+    let (mut with_rules, mut without) = (0, 0);
+    for seed in 0..24 {
+        let structure = [Demo::Penrose, Demo::AmmannBeenker][seed as usize % 2].model().unwrap().structure();
+        let mut census = Census::new(&structure, Colouring::Stars(0));
+        let mut tally = damaged(&mut census, &structure, 12 + seed);
+        // Keep thirteen common orbits, with scrambled counts.
+        let (mut order, mut random): (Vec<usize>, _) =
+            ((0..tally.counts.len()).collect(), Random::new(seed, "counts", 0));
+        order.sort_by(|&a, &b| tally.counts[b].total_cmp(&tally.counts[a]));
+        for (place, orbit) in order.into_iter().enumerate() {
+            tally.counts[orbit] = if place < 13 { 100.0 * (0.2 + random.uniform()).powi(3) } else { 0.0 };
+        }
+        let (observed, slope, probes) = (
+            Observed::new(&census, &tally, &[]),
+            Slope::new(&structure.setting.space),
+            Probes::new(&structure.setting),
+        );
+        let (judge, all) = (Judge::new(&observed, &slope, &probes), observed.all());
+        let unions = (1..1u32 << all.len())
+            .map(|bits| all.iter().copied().filter(|tile| bits >> tile & 1 == 1).collect::<Vec<u32>>());
+        let passing = unions
+            .filter(|tiles| observed.matched_part(tiles) == *tiles)
+            .filter_map(|tiles| judge.examine(&tiles))
+            .filter(|candidate| candidate.rejected.is_none());
+        let expected = passing.map(|candidate| observed.share(&candidate.tiles)).reduce(f64::max);
+
+        let mut hunt = Hunt::new(&judge);
+        super::complete::search(&mut hunt, u64::MAX / 200, &Silent);
+        assert!(hunt.exhaustive);
+        assert_eq!(
+            hunt.best.map(|share| (share * 1e9).round()),
+            expected.map(|share| (share * 1e9).round()),
+            "seed {seed}"
+        );
+        *if expected.is_some() { &mut with_rules } else { &mut without } += 1;
+    }
+    assert!(with_rules >= 3 && without >= 3, "{with_rules} with rules, {without} without");
+}
+
+#[test]
+fn quotients_give_the_image_of_the_whole_complex() {
+    for demo in [Demo::Penrose, Demo::AmmannBeenker, Demo::Decagonal, Demo::AmmannKramer] {
+        let structure = demo.model().unwrap().structure();
+        let mut census = Census::new(&structure, Colouring::Stars(1));
+        let tally = tally(&mut census, &structure, Random::new(1, "quotients", 0));
+        let (observed, slope, probes) = (
+            Observed::new(&census, &tally, &[]),
+            Slope::new(&structure.setting.space),
+            Probes::new(&structure.setting),
+        );
+        let (judge, all) = (Judge::new(&observed, &slope, &probes), observed.all());
+        for tiles in [2, 3, 4].map(|quarters| &all[..all.len() * quarters / 4]) {
+            let complex = crate::complex::triangulate::triangulate(&observed, tiles).complex;
+            assert_eq!(
+                judge.image(tiles),
+                complex.chains(0..complex.tiles() as u32).cycles().map(|cycles| cycles.image),
+                "{demo:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn planted_rules_that_the_sweep_misses_are_found() {
+    let structure = Demo::Penrose.model().unwrap().structure();
+    let mut census = Census::new(&structure, Colouring::Stars(1));
+    let clean = tally(&mut census, &structure, Random::new(1, "planted", 0));
+    let mut counts = damaged(&mut census, &structure, 150);
+    counts.add(&clean);
+    let (slope, probes) = (Slope::new(&structure.setting.space), Probes::new(&structure.setting));
+    // Promote the defects of the first tilted prefix above the rarest of the true tiles.
+    let rarest = (0..clean.counts.len())
+        .map(|orbit| counts.count(orbit) / census.cells.orbits.size(orbit as u32) as f64)
+        .fold(f64::INFINITY, f64::min);
+    let plain = Observed::new(&census, &counts, &[]);
+    let judge = Judge::new(&plain, &slope, &probes);
+    let mut prefixes = (0..plain.tiles.len()).map(|length| plain.matched_part(&plain.all()[..length]));
+    for tile in prefixes.find(|prefix| !judge.is_untilted(prefix)).unwrap() {
+        let orbit = plain.tiles[tile as usize].orbit;
+        if clean.count(orbit as usize) > 0.0 {
+            continue;
+        }
+        counts.counts[orbit as usize] =
+            counts.count(orbit as usize).max(1.05 * rarest * census.cells.orbits.size(orbit) as f64);
+    }
+    let observed = Observed::new(&census, &counts, &[]);
+    for (search, finds) in [(Search::Sweep, false), (Search::Lll, true), (Search::Complete, true)] {
+        let judge = Judge::new(&observed, &slope, &probes);
+        let hunt = Hunt::new(&judge).run(search, 1_000_000, 0.9, &Silent);
+        let whole = hunt
+            .candidates
+            .iter()
+            .any(|candidate| candidate.rejected.is_none() && observed.coverage(&candidate.tiles, &clean) > 0.999_999);
+        assert_eq!((hunt.best.is_some(), whole), (finds, finds), "{search:?}");
+    }
+}
