@@ -31,6 +31,8 @@ mod complex;
 
 mod validate;
 
+mod growth;
+
 mod analysis;
 
 mod rules;
@@ -65,7 +67,9 @@ pub use pipeline::findings::{
     Verdict,
 };
 pub use pipeline::findings::{MassDensity, SurfacePrediction};
+pub use pipeline::grow::{Growth, GrowthOptions, GrowthReport, grow};
 pub use pipeline::job::{Inspection, Job};
+pub use pipeline::measure::Measurement;
 pub use pipeline::options::{Options, Refinement};
 pub use pipeline::phasing::{Phased, phase};
 pub use pipeline::run::{Outcome, run};
@@ -73,4 +77,6 @@ pub use pipeline::sampler::SampleEnd;
 pub use rules::nearness::StrainCost;
 pub use rules::search::Search;
 pub use validate::bounds::PhasonBound;
+pub use validate::intensities::{Agreement, Residuals};
+pub use validate::phason::{Phason, Spread};
 pub use verify::{Verification, verify};

@@ -14,7 +14,7 @@ use crate::complex::simplicial::Complex;
 use crate::exact::Integer;
 use crate::exact::programme::Solution;
 use crate::lattice::slope::{Slope, recognise};
-use crate::validate::bounds::{PhasonBound, phason_bound};
+use crate::validate::bounds::{BOUNDED, PhasonBound, phason_bound};
 use crate::validate::cone::{Cone, alike_cells, class_count, tied_cells};
 use crate::validate::inflation::{MAX_SIMPLICES, find_inflation};
 use serde::Serialize;
@@ -23,8 +23,6 @@ use serde::Serialize;
 const LISTED: usize = 5000;
 /// The largest simplex tableau that is solved without looking for symmetry.
 const PROGRAMME: usize = 4_000_000;
-/// The growth constants are computed for up to this many tiles.
-const BOUNDED: usize = 150_000;
 
 /// A chain, as simplex numbers with their coefficients. Simplices are oriented by the order of their vertices.
 pub type Chain = Vec<(u32, Whole)>;

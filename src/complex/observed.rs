@@ -150,6 +150,12 @@ impl<'a> Observed<'a> {
         self.faces.orbits.cosets(orbit).subgroup.iter().any(|&element| self.act(element, side).sign < 0)
     }
 
+    /// The commonest tile of each of the 200 commonest orbits of shapes.
+    pub fn distinct_shapes(&self) -> Vec<u32> {
+        let mut seen = FxHashSet::default();
+        self.all().into_iter().filter(|&tile| seen.insert(self.tiles[tile as usize].shape.orbit)).take(200).collect()
+    }
+
     pub fn all(&self) -> Vec<u32> {
         (0..self.tiles.len() as u32).collect()
     }

@@ -1,8 +1,12 @@
 //! Patches as extended XYZ.
 
-use std::io::{Result, Write};
+use super::text;
+use crate::base::error::{Result, ensure, error};
+use crate::base::point::MAX_RANK;
+use std::io::Write;
+use std::path::Path;
 
-/// The atoms of a patch, one entry each in every list but `offsets`.
+/// The atoms of a patch, one entry each in each of the first five lists.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Atoms {
@@ -18,21 +22,100 @@ pub struct Atoms {
     pub indices: Vec<Vec<i32>>,
     /// The point y_j of each site, fractional.
     pub offsets: Vec<Vec<f64>>,
+    /// Row i is reciprocal basis vector i: its physical, then its internal components.
+    pub lattice: Vec<Vec<f64>>,
+    /// The dimension of physical space.
+    pub dimension: usize,
 }
 
-pub fn write(out: &mut dyn Write, atoms: &Atoms) -> Result<()> {
+/// The columns, up to the number of indices.
+const PROPERTIES: &str = "species:S:1:pos:R:3:surface:I:1:site:I:1:indices:I:";
+
+pub fn write(out: &mut dyn Write, atoms: &Atoms) -> std::io::Result<()> {
     let rank = atoms.offsets.first().map_or(0, Vec::len);
-    let offsets: Vec<String> = atoms.offsets.iter().flatten().map(|x| format!("{x:.9}")).collect();
+    let flat = |rows: &[Vec<f64>]| rows.iter().flatten().map(|x| format!("{x:?}")).collect::<Vec<_>>().join(" ");
     writeln!(out, "{}", atoms.positions.len())?;
-    writeln!(
-        out,
-        "Properties=species:S:1:pos:R:3:surface:I:1:site:I:1:indices:I:{rank} pbc=\"F F F\" site_offsets=\"{}\"",
-        offsets.join(" ")
-    )?;
+    write!(out, "Properties={PROPERTIES}{rank} pbc=\"F F F\" physical_dimension={} ", atoms.dimension)?;
+    writeln!(out, "superspace_reciprocal=\"{}\" site_offsets=\"{}\"", flat(&atoms.lattice), flat(&atoms.offsets))?;
     for (i, [x, y, z]) in atoms.positions.iter().enumerate() {
         write!(out, "{} {x:.5} {y:.5} {z:.5} {} {}", atoms.species[i], atoms.surfaces[i], atoms.sites[i])?;
         atoms.indices[i].iter().try_for_each(|l| write!(out, " {l}"))?;
         writeln!(out)?;
     }
     Ok(())
+}
+
+fn numbers<'a, T: std::str::FromStr>(words: impl Iterator<Item = &'a str>) -> Result<Vec<T>> {
+    words
+        .map(|word| word.parse().map_err(|_| error!("`{}` is not a number of the right kind", word.escape_debug())))
+        .collect()
+}
+
+impl Atoms {
+    /// Reads a patch that `run` or `grow` wrote.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&text::read(path.as_ref())?).map_err(|e| e.in_file(path.as_ref()))
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let mut lines = (1..).zip(text.trim_end().lines());
+        let count = lines
+            .next()
+            .and_then(|line| line.1.trim().parse::<usize>().ok())
+            .ok_or_else(|| error!("an XYZ file starts with the number of atoms").at_line(1))?;
+        let mut atoms = Self::from_header(lines.next().map_or("", |line| line.1)).map_err(|e| e.at_line(2))?;
+        lines.try_for_each(|(number, line)| atoms.read_row(line).map_err(|e| e.at_line(number)))?;
+        ensure!(
+            atoms.sites.len() == count && count > 0,
+            "the file announces {count} atoms and holds {}",
+            atoms.sites.len()
+        );
+        Ok(atoms)
+    }
+
+    fn from_header(header: &str) -> Result<Self> {
+        let value = |key: &str| {
+            let rest = header
+                .split_once(key)
+                .ok_or_else(|| error!("the header lacks `{key}`; only patches written by quasilock can be lifted"))?
+                .1;
+            let words = rest.strip_prefix('"').map_or(rest.split(' ').next(), |quoted| quoted.split('"').next());
+            numbers::<f64>(words.unwrap_or("").split_whitespace())
+        };
+        let [rank, dimension] =
+            [value(PROPERTIES)?, value("physical_dimension=")?].map(|values| values.first().map_or(0, |&x| x as usize));
+        let (lattice, offsets) = (value("superspace_reciprocal=")?, value("site_offsets=")?);
+        let sound = (2..=3).contains(&dimension)
+            && (dimension..=MAX_RANK).contains(&rank)
+            && lattice.len() == rank * rank
+            && offsets.len().is_multiple_of(rank);
+        ensure!(
+            sound && lattice.iter().chain(&offsets).all(|x| x.is_finite()),
+            "the dimension, lattice and offsets of the header do not fit together"
+        );
+        let rows = |values: Vec<f64>| values.chunks(rank).map(<[f64]>::to_vec).collect();
+        Ok(Self { lattice: rows(lattice), offsets: rows(offsets), dimension, ..Self::default() })
+    }
+
+    fn read_row(&mut self, line: &str) -> Result<()> {
+        let words: Vec<&str> = line.split_whitespace().collect();
+        ensure!(
+            words.len() == 6 + self.lattice.len(),
+            "the row has {} fields; it needs {}",
+            words.len(),
+            6 + self.lattice.len()
+        );
+        let (position, labels) =
+            (numbers::<f64>(words[1..4].iter().copied())?, numbers::<u32>(words[4..6].iter().copied())?);
+        ensure!(
+            position.iter().all(|x| x.is_finite()) && (labels[1] as usize) < self.offsets.len(),
+            "the position is not finite, or the site has no offset"
+        );
+        self.indices.push(numbers(words[6..].iter().copied())?);
+        self.species.push(words[0].to_owned());
+        self.positions.push([position[0], position[1], position[2]]);
+        self.surfaces.push(labels[0]);
+        self.sites.push(labels[1]);
+        Ok(())
+    }
 }

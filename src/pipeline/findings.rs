@@ -1,11 +1,14 @@
 //! What a run reports: the contents of `result.json`.
 
 use super::backbone::Backbone;
+use super::grow::GrowthReport;
 use super::job::Inspection;
+use super::measure::Measurement;
 use super::options::Options;
 use super::sampler::SampleEnd;
 use crate::analysis::check::Analysis;
 use crate::rules::nearness::StrainCost;
+use crate::validate::intensities::Agreement;
 use serde::Serialize;
 use std::collections::BTreeMap;
 
@@ -126,6 +129,9 @@ pub struct PatchSummary {
     pub density: f64,
     /// The radius of the ball, in Å.
     pub radius: f64,
+    /// Its phason coordinate and its R factors.
+    #[serde(flatten)]
+    pub measurement: Measurement,
 }
 
 /// The whole observed complex at one refinement.
@@ -219,6 +225,10 @@ pub struct RulesSummary {
     pub surfaces: Vec<SurfacePrediction>,
     /// In g/cm³, if the job gives a composition.
     pub mass_density: Option<MassDensity>,
+    /// The patch grown from the rules, which is in `grown.xyz`.
+    pub growth: Option<GrowthReport>,
+    /// Its R factors; `None` for a substructure.
+    pub agreement: Option<Agreement>,
     /// What `check` says about `rules.json`.
     pub analysis: Analysis,
 }

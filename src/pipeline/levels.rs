@@ -25,6 +25,8 @@ pub struct Rules {
     pub summary: CandidateSummary,
     pub range: f64,
     pub triangulated: Triangulated,
+    /// One tile of the observed complex for each of its commonest shapes, to serve as defects.
+    pub shapes: Complex,
 }
 
 pub struct Level {
@@ -81,6 +83,7 @@ fn reason(rejection: &Rejection) -> String {
         Rejection::Overuse => format!(
             "frequencies: every positive cycle uses some tile over {OVERUSE} times as often as the data bear out"
         ),
+        Rejection::NoTiling(radius) => format!("growth: no patch of radius {radius:.1} Å exists"),
         Rejection::Undecided => "budget: a test was too large to finish".into(),
     }
 }
@@ -130,6 +133,7 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level
         summary: summary.clone(),
         range: sample.tally.range,
         triangulated: triangulate(&observed, &candidate.tiles),
+        shapes: triangulate(&observed, &observed.distinct_shapes()).complex,
     });
 
     let all = observed.all();
@@ -143,7 +147,9 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level
             && summary.cells <= CERTIFIED
             && matches!(
                 candidate.rejected,
-                Some(Rejection::NotSurrounded(_) | Rejection::Disconnected | Rejection::Overuse)
+                Some(
+                    Rejection::NotSurrounded(_) | Rejection::Disconnected | Rejection::Overuse | Rejection::NoTiling(_)
+                )
             )
     });
     let nearest = positive

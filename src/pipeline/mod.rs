@@ -3,9 +3,11 @@
 pub mod backbone;
 pub mod demo;
 pub mod findings;
+pub mod grow;
 pub mod job;
 mod ladder;
 pub mod levels;
+pub mod measure;
 pub mod options;
 pub mod phasing;
 mod predictions;

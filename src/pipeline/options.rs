@@ -45,6 +45,8 @@ pub struct Options {
     pub thinning: Thinning,
     /// Random starts of charge flipping.
     pub starts: usize,
+    /// The atoms of the patch that is grown from the best rules; 0 grows none.
+    pub grow: usize,
     /// What the colours of the vertices record.
     pub refinement: Refinement,
     /// The points that rules are sought for.
@@ -69,6 +71,7 @@ impl Default for Options {
             min_coverage: 0.9,
             thinning: Thinning::default(),
             starts: 32,
+            grow: 2000,
             refinement: Refinement::default(),
             backbone: Backbone::default(),
             threshold: 1.0,
@@ -96,6 +99,7 @@ impl Options {
             "the least coverage must be above 0 and at most 1"
         );
         ensure!((1..=10_000).contains(&self.starts), "the number of starts must be from 1 to 10000");
+        ensure!(self.grow <= super::grow::MAX_ATOMS, "a grown patch of {} atoms may not fit in memory", self.grow);
         ensure!((0.5..=2.0).contains(&self.threshold), "the threshold must be from 0.5 to 2");
         ensure!((0.001..=1e6).contains(&self.budget), "the budget must be from 0.001 to 10⁶");
         let range = match self.refinement {

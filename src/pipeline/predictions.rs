@@ -1,10 +1,14 @@
 //! The analysis of the best rules, and their predictions beside the measurements.
 
 use super::findings::{MassDensity, RulesSummary, SurfacePrediction};
+use super::grow::{Growth, GrowthOptions, grow_within};
 use super::levels::Rules;
+use super::options::Options;
 use super::solution::Solution;
 use crate::analysis::check::{Known, analyse};
+use crate::base::point::{off_lattice, padded, sub};
 use crate::base::progress::Progress;
+use crate::io::xyz::Atoms;
 use crate::lattice::slope::Slope;
 use crate::patch::structure::Patch;
 
@@ -54,6 +58,40 @@ pub fn predict(
             predicted: range.map(|density| density * mass * MASS_UNIT),
             measured: measured_mass,
         }),
+        growth: None,
+        agreement: None,
         analysis,
     }
+}
+
+/// Grows a patch from the rules, with the surfaces, sites and species of the observed one.
+pub fn grow_rules(
+    rules: &Rules,
+    summary: &RulesSummary,
+    solution: &Solution,
+    observed: &Atoms,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Growth {
+    let growing = GrowthOptions {
+        atoms: options.grow,
+        seed: options.seed,
+        budget: options.budget,
+        defect_rate: 0.0,
+        defects: Some(rules.shapes.clone()),
+    };
+    let mut growth = grow_within(&rules.triangulated.complex, summary.analysis.bound.clone(), &growing, progress);
+    let (atoms, sites) = (&mut growth.atoms, &solution.structure.sites.sites);
+    let site_at = |offset: &Vec<f64>| {
+        sites.iter().position(|site| off_lattice(&sub(&site.offset, &padded(offset))) < 1e-6).unwrap_or(0)
+    };
+    let renumbered: Vec<usize> = atoms.offsets.iter().map(site_at).collect();
+    for atom in 0..atoms.sites.len() {
+        let site = renumbered[atoms.sites[atom] as usize];
+        (atoms.sites[atom], atoms.surfaces[atom]) = (site as u32, sites[site].orbit as u32);
+        atoms.species[atom] =
+            solution.named[sites[site].orbit].as_ref().map_or("X", |element| &element.symbol).to_owned();
+    }
+    atoms.offsets.clone_from(&observed.offsets);
+    growth
 }

@@ -7,7 +7,7 @@ use super::ladder::Ladder;
 use super::levels::{Rules, Witness};
 use super::options::Options;
 use super::phasing::Phased;
-use super::predictions::predict;
+use super::predictions::{grow_rules, predict};
 use super::sampler::Sampler;
 use super::solution::Solution;
 use super::summary::explain;
@@ -17,6 +17,7 @@ use crate::base::progress::Progress;
 use crate::complex::census::Tiling;
 use crate::complex::simplicial::Complex;
 use crate::io::text::Batch;
+use crate::io::xyz::Atoms;
 use crate::io::{certificate_file, phased_csv, xyz};
 use crate::lattice::slope::Slope;
 use std::path::Path;
@@ -29,6 +30,8 @@ pub struct Outcome {
     pub(crate) solution: Solution,
     pub(crate) tiling: Arc<Tiling>,
     pub(crate) rules: Option<Rules>,
+    atoms: Atoms,
+    grown: Option<Atoms>,
     /// Without rules, the complexes that show why, with the names of their files.
     witnesses: Vec<(&'static str, Witness)>,
 }
@@ -76,6 +79,9 @@ impl Outcome {
         watch.stage("validation", 0);
         let measured_mass = data.as_ref().and_then(|data| data.0.mass_density);
         let summarise = |rules: &Rules| predict(rules, &slope, &solution, &tiling.patch, measured_mass, watch);
+        let (atoms, job) = (solution.atoms(&tiling.patch), data.as_ref().map(|data| data.0));
+        watch.stage("intensities", 0);
+        let measurement = atoms.measure(job)?;
         let mut findings = Findings {
             format: 1,
             name: name.to_owned(),
@@ -93,6 +99,7 @@ impl Outcome {
                 atoms: tiling.points.len(),
                 density: solution.structure.density(&tiling.patch),
                 radius: tiling.patch.radius,
+                measurement,
             },
             levels,
             candidates,
@@ -109,6 +116,13 @@ impl Outcome {
             watch.warn("rules were found, but they were too large to certify and are not reported");
             (findings.verdict, findings.rules, rules) = (Verdict::Inconclusive, None, None);
         }
+        let mut grown = None;
+        if let Some((rules, summary)) = rules.as_ref().zip(findings.rules.as_mut()).filter(|_| options.grow > 0) {
+            let growth = grow_rules(rules, summary, &solution, &atoms, options, watch);
+            summary.agreement =
+                growth.atoms.measure(job.filter(|_| summary.candidate.backbone == Backbone::All))?.agreement;
+            (summary.growth, grown) = (Some(growth.report), Some(growth.atoms));
+        }
         let witnesses = [("tilted.json", tilted), ("candidate.json", nearest.map(|nearest| nearest.1))];
         let witnesses = witnesses
             .into_iter()
@@ -116,7 +130,7 @@ impl Outcome {
             .collect();
         findings.explanation = explain(&findings);
         (findings.timings, findings.warnings) = watch.finish();
-        Ok(Self { findings, phased: data.map(|data| data.1), solution, tiling, rules, witnesses })
+        Ok(Self { findings, phased: data.map(|data| data.1), solution, tiling, rules, atoms, grown, witnesses })
     }
 
     /// The verdict and all that supports it. Displays as a summary for people.
@@ -138,7 +152,9 @@ impl Outcome {
             }
             None => batch.remove("phased.csv"),
         }
-        batch.write("patch.xyz", |out| xyz::write(out, &self.atoms()))?;
+        batch.write("patch.xyz", |out| xyz::write(out, &self.atoms))?;
+        batch.remove("grown.xyz");
+        self.grown.iter().try_for_each(|atoms| batch.write("grown.xyz", |out| xyz::write(out, atoms)))?;
         let analysis = self.findings.rules.as_ref().map(|rules| &rules.analysis);
         let rules =
             self.rules().map(|complex| ("rules.json", complex, analysis.and_then(|analysis| analysis.proof.as_ref())));
@@ -155,25 +171,12 @@ impl Outcome {
     }
 
     /// The atoms of the observed patch.
-    pub fn atoms(&self) -> xyz::Atoms {
-        let (structure, patch) = (&self.solution.structure, &self.tiling.patch);
-        let rank = structure.setting.space.rank;
-        xyz::Atoms {
-            species: self
-                .solution
-                .species(patch)
-                .into_iter()
-                .map(|element| element.map_or("X", |element| &element.symbol).to_owned())
-                .collect(),
-            positions: patch.atoms.iter().map(|atom| atom.position()).collect(),
-            surfaces: patch.atoms.iter().map(|atom| structure.orbit(atom) as u32).collect(),
-            sites: patch.atoms.iter().map(|atom| atom.site).collect(),
-            indices: patch
-                .atoms
-                .iter()
-                .map(|atom| atom.translation[..rank].iter().map(|&l| l.into()).collect())
-                .collect(),
-            offsets: structure.sites.sites.iter().map(|site| site.offset[..rank].to_vec()).collect(),
-        }
+    pub fn atoms(&self) -> &Atoms {
+        &self.atoms
+    }
+
+    /// The atoms grown from the rules.
+    pub fn grown(&self) -> Option<&Atoms> {
+        self.grown.as_ref()
     }
 }

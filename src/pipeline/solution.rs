@@ -8,6 +8,7 @@ use crate::base::error::{Result, ensure};
 use crate::base::progress::Progress;
 use crate::diffraction::scattering::{Composition, Element};
 use crate::diffraction::spectrum::Resolution;
+use crate::io::xyz::Atoms;
 use crate::lattice::sites::Sites;
 use crate::models::model::Model;
 use crate::patch::cut::{Profile, profiles};
@@ -155,5 +156,29 @@ impl Solution {
             first = end;
         }
         species
+    }
+
+    /// A patch as it is written out.
+    pub fn atoms(&self, patch: &Patch) -> Atoms {
+        let structure = &self.structure;
+        let rank = structure.setting.space.rank;
+        Atoms {
+            lattice: structure.setting.space.reciprocal.to_rows(),
+            dimension: structure.setting.space.dimension,
+            species: self
+                .species(patch)
+                .into_iter()
+                .map(|element| element.map_or("X", |element| &element.symbol).to_owned())
+                .collect(),
+            positions: patch.atoms.iter().map(|atom| atom.position()).collect(),
+            surfaces: patch.atoms.iter().map(|atom| structure.orbit(atom) as u32).collect(),
+            sites: patch.atoms.iter().map(|atom| atom.site).collect(),
+            indices: patch
+                .atoms
+                .iter()
+                .map(|atom| atom.translation[..rank].iter().map(|&l| l.into()).collect())
+                .collect(),
+            offsets: structure.sites.sites.iter().map(|site| site.offset[..rank].to_vec()).collect(),
+        }
     }
 }

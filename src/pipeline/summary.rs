@@ -115,7 +115,7 @@ impl fmt::Display for Findings {
             writeln!(f, "{}", row.trim_end())?;
         }
         let unit = per_volume(self.dimension);
-        writeln!(f, "Patch: {} atoms, {:.5}{unit}", self.patch.atoms, self.patch.density)?;
+        writeln!(f, "Patch: {} atoms, {:.5}{unit}; {}", self.patch.atoms, self.patch.density, self.patch.measurement)?;
         writeln!(
             f,
             "\nObserved complex\n  level  range/Å     atoms  vertex orbits  cell orbits      cells  image rank    unseen  sampling   backbone"
@@ -155,6 +155,15 @@ impl fmt::Display for Findings {
                 f,
                 "  mass density: predicted {:.4} to {:.4} g/cm³{measured}",
                 mass.predicted[0], mass.predicted[1]
+            )?;
+        }
+        for (rules, growth) in
+            self.rules.iter().flat_map(|rules| rules.growth.iter().map(move |growth| (rules, growth)))
+        {
+            writeln!(
+                f,
+                "{growth}{}",
+                rules.agreement.as_ref().map_or(String::new(), |agreement| format!("; {agreement}"))
             )?;
         }
         write!(f, "\nVerdict: {}", self.verdict)?;

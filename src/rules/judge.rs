@@ -5,15 +5,20 @@ use crate::complex::chains::{Chains, Cycles, ELIMINATION_BUDGET};
 use crate::complex::observed::Observed;
 use crate::complex::quotient::Probes;
 use crate::complex::simplicial::components;
+use crate::complex::triangulate::triangulate;
 use crate::exact::Rational;
 use crate::exact::programme::Solution;
 use crate::exact::span::Span;
+use crate::growth::assembly::Grower;
 use crate::lattice::slope::Slope;
 use crate::validate::cone::Cone;
 use crate::validate::fans::VertexOrbits;
 use crate::validate::reduction::{STAR_BUDGET, reduce};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+
+/// The work spent on trying to prove that a candidate does not tile.
+const REFUTATION_BUDGET: u64 = 200_000;
 
 /// Coverage asks that the material obey the rules; this factor asks the converse, that the rules'
 /// tilings resemble the material. Without it, a search can build rules on tiles that are rare
@@ -29,6 +34,8 @@ pub enum Rejection {
     Disconnected,
     /// Every positive cycle uses some tile more than `OVERUSE` times as often as the sample does.
     Overuse,
+    /// No ball of this radius around a vertex can be tiled.
+    NoTiling(f64),
     Undecided,
 }
 
@@ -274,12 +281,23 @@ impl<'a> Judge<'a> {
         passing.max_by(|a, b| observed.share(a).total_cmp(&observed.share(b))).ok_or(Rejection::Disconnected)
     }
 
+    /// A radius at which the tiles are proved to get stuck, if a short search finds one.
+    fn refutation(&self, tiles: &[u32]) -> Option<f64> {
+        let complex = triangulate(self.observed, tiles).complex;
+        let grower = Grower::new(&complex);
+        let radius = grower.refute(REFUTATION_BUDGET);
+        self.spend(3 * complex.tiles() + grower.work() as usize);
+        radius
+    }
+
     /// Puts a subcomplex through all the tests; `None` unless it locks the slope.
     pub fn examine(&self, tiles: &[u32]) -> Option<Candidate> {
         let image = self.image(tiles).filter(|image| self.slope.is_locked_by(image))?;
         // A part of it has no tilted cycle either, and a positive cycle puts ξ in its image.
         let outcome = self.reduced(tiles).and_then(|kept| self.connected(kept));
         let outcome = outcome.and_then(|kept| self.positive(&kept, Rejection::Overuse).map(|()| kept));
+        let outcome =
+            outcome.and_then(|kept| self.refutation(&kept).map_or(Ok(kept), |radius| Err(Rejection::NoTiling(radius))));
         let outcome = outcome.and_then(|kept| Ok((self.image(&kept).ok_or(Rejection::Undecided)?, kept)));
         self.gave_up.set(self.gave_up.get() || matches!(outcome, Err(Rejection::Undecided)));
         let rejected = outcome.as_ref().err().cloned();

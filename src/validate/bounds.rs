@@ -7,6 +7,9 @@ use crate::complex::simplicial::{Complex, Shape};
 use rayon::prelude::*;
 use serde::Serialize;
 
+/// The constants are computed for up to this many tiles.
+pub const BOUNDED: usize = 150_000;
+
 /// How far the phason coordinate φ can differ between two points at most r apart. Lengths are in Å.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]

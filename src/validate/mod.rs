@@ -4,5 +4,7 @@ pub mod bounds;
 pub mod cone;
 pub mod fans;
 pub mod inflation;
+pub mod intensities;
+pub mod phason;
 pub mod reduction;
 pub mod surround;

@@ -6,6 +6,7 @@
 
 use crate::base::matrix::{dot, norm};
 use crate::base::point::{Point, centroid, cross, scale};
+use crate::complex::polytope::holds_direction;
 use rustc_hash::FxHashMap;
 use std::f64::consts::{PI, TAU};
 
@@ -98,6 +99,13 @@ struct Gap {
     options: Vec<usize>,
 }
 
+/// A search for stars. It ends when `accept` takes one.
+struct Walk<'a> {
+    allowed: &'a dyn Fn(&Wedge) -> bool,
+    budget: &'a mut i64,
+    accept: &'a mut dyn FnMut(&[usize]) -> bool,
+}
+
 impl Fan {
     pub fn new(wedges: Vec<Wedge>) -> Self {
         let mut offers: FxHashMap<_, Vec<usize>> = FxHashMap::default();
@@ -111,28 +119,41 @@ impl Fan {
     /// takes one unit from the budget.
     pub fn complete(&self, first: usize, allowed: &dyn Fn(&Wedge) -> bool, budget: &mut i64) -> Star {
         let mut star = Vec::new();
-        match self.extend(&mut star, first, &[], allowed, budget) {
+        match self.extend(&mut star, first, &[], &mut Walk { allowed, budget, accept: &mut |_| true }) {
             true => Star::Found(star),
             false if *budget < 0 => Star::Undecided,
             false => Star::Impossible,
         }
     }
 
-    fn extend(
-        &self,
-        star: &mut Vec<usize>,
-        number: usize,
-        gaps: &[Gap],
-        allowed: &dyn Fn(&Wedge) -> bool,
-        budget: &mut i64,
-    ) -> bool {
+    /// Every star, as an increasing list of corners, up to a limit. Each is found once, from its
+    /// one wedge that holds a fixed direction.
+    pub fn all_stars(&self, limit: usize, budget: &mut i64) -> Vec<Vec<u32>> {
+        let mut stars = Vec::new();
+        let mut accept = |star: &[usize]| {
+            let mut corners: Vec<u32> = star.iter().map(|&number| self.wedges[number].corner).collect();
+            corners.sort_unstable();
+            stars.push(corners);
+            stars.len() >= limit
+        };
+        let mut walk = Walk { allowed: &|_| true, budget, accept: &mut accept };
+        (0..self.wedges.len())
+            .filter(|&first| holds_direction(&self.wedges[first].normals))
+            .any(|first| self.extend(&mut Vec::new(), first, &[], &mut walk));
+        stars
+    }
+
+    fn extend(&self, star: &mut Vec<usize>, number: usize, gaps: &[Gap], walk: &mut Walk) -> bool {
         star.push(number);
-        if let Some(gaps) = self.gaps_after(star, gaps, allowed, budget) {
-            let Some(tightest) = gaps.iter().min_by_key(|gap| gap.options.len()) else { return true };
-            for &option in &tightest.options {
-                if *budget >= 0 && self.extend(star, option, &gaps, allowed, budget) {
-                    return true;
+        if let Some(gaps) = self.gaps_after(star, gaps, walk.allowed, walk.budget) {
+            let done = match gaps.iter().min_by_key(|gap| gap.options.len()) {
+                Some(tightest) => {
+                    tightest.options.iter().any(|&option| *walk.budget >= 0 && self.extend(star, option, &gaps, walk))
                 }
+                None => (walk.accept)(star),
+            };
+            if done {
+                return true;
             }
         }
         star.pop();

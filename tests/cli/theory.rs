@@ -90,7 +90,7 @@ fn lozenges_can_be_strained_as_far_as_a_face_of_the_cube() {
 }
 
 /// Squares of the plane lattice; square i has `right[i]` and `above[i]` as neighbours.
-fn squares(right: &[usize], above: &[usize], size: i32) -> Value {
+pub fn squares(right: &[usize], above: &[usize], size: i32) -> Value {
     let edge = |translation: [i32; 2]| json!({"from": 0, "to": 0, "translation": translation.map(|l| l * size)});
     let edges: Vec<Value> = right.iter().flat_map(|_| [[1, 0], [0, 1], [1, 1]].map(edge)).collect();
     let triangles: Vec<[usize; 3]> = (0..right.len())

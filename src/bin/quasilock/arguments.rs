@@ -1,7 +1,7 @@
 //! The commands and their options.
 
 use clap::{Args, Parser, Subcommand};
-use quasilock::{Backbone, Demo, Example, Options, Refinement, Search, Thinning};
+use quasilock::{Backbone, Demo, Example, GrowthOptions, Options, Refinement, Search, Thinning};
 use std::path::PathBuf;
 
 #[derive(Parser)]
@@ -81,6 +81,43 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Assemble a patch from the rules alone, and write patch.xyz and growth.json
+    Grow {
+        /// The rules
+        complex: PathBuf,
+        /// The size of the patch
+        #[arg(long, value_name = "N", default_value_t = GrowthOptions::default().atoms)]
+        atoms: usize,
+        /// The output folder
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Decides every random choice
+        #[arg(long, value_name = "N", default_value_t = GrowthOptions::default().seed)]
+        seed: u64,
+        /// The work after which contradictions become defects, in units of roughly a second
+        #[arg(long, value_name = "WORK", default_value_t = GrowthOptions::default().budget)]
+        budget: f64,
+        /// The share of the vertices whose tiles are afterwards replaced by defects
+        #[arg(long, value_name = "SHARE", default_value_t = 0.0)]
+        defect_rate: f64,
+        /// A complex whose tiles fill holes [default: the shapes of the rules]
+        #[arg(long, value_name = "FILE")]
+        defects: Option<PathBuf>,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Measure the phason coordinate of a patch, and its R factors against a job
+    Measure {
+        /// A patch that run or grow wrote
+        patch: PathBuf,
+        /// The job with the reflections
+        #[arg(long, value_name = "FILE")]
+        job: Option<PathBuf>,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// Print one of the paper's complexes
     Example {
         /// penrose, penrose-plain, lozenges or ammann-kramer-plain
@@ -147,6 +184,9 @@ pub struct RunOptions {
     /// The limit of the internal wave vector
     #[arg(long, value_name = "1/Å")]
     internal_resolution: Option<f64>,
+    /// The atoms of the patch that is grown from the best rules; 0 grows none
+    #[arg(long, value_name = "N", default_value_t = Options::default().grow)]
+    grow: usize,
     /// The least coverage of the verdict `locked`
     #[arg(long, value_name = "SHARE", default_value_t = Options::default().min_coverage)]
     min_coverage: f64,
@@ -179,6 +219,7 @@ impl RunOptions {
             _ => Search::Auto,
         };
         options.budget = self.budget;
+        options.grow = self.grow;
         options.refinement =
             self.range.map(Refinement::Range).or(self.max_range.map(Refinement::RangesUpTo)).unwrap_or_default();
         options.backbone = self.backbone.clone();

@@ -5,7 +5,7 @@ mod terminal;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use quasilock::{Complex, Job, Map, Outcome, Progress};
+use quasilock::{Atoms, Complex, GrowthOptions, Job, Map, Outcome, Progress};
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
@@ -76,6 +76,18 @@ fn execute(command: Command, terminal: &Terminal) -> Result<String, Failure> {
             shown(&analysis, json)
         }
         Command::Verify { folder, json } => shown(&quasilock::verify(folder)?, json),
+        Command::Grow { complex, atoms, out, seed, budget, defect_rate, defects, json } => {
+            check_folder(&out)?;
+            let mut options = GrowthOptions::default();
+            (options.atoms, options.seed, options.budget, options.defect_rate) = (atoms, seed, budget, defect_rate);
+            options.defects = defects.map(Complex::read).transpose()?;
+            let growth = quasilock::grow(&Complex::read(complex)?, &options, terminal)?;
+            growth.write(out)?;
+            shown(&growth.report, json)
+        }
+        Command::Measure { patch, job, json } => {
+            shown(&Atoms::read(patch)?.measure(job.map(Job::read).transpose()?.as_ref())?, json)
+        }
         Command::Example { name } => Ok(name.complex().to_json()),
         Command::Subdivide { complex, out } => {
             Complex::read(complex)?.write_subdivision(&out)?;

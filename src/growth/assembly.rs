@@ -1,0 +1,314 @@
+//! Growth by propagation and backtracking.
+//!
+//! Each vertex keeps the stars that agree with the tiles around it. A tile that is in all of them
+//! is forced. Only when nothing is forced anywhere is a tile guessed, nearest the centre; a
+//! contradiction undoes the guess. Forcing first matters, because a wrong guess in an aperiodic
+//! tiling shows only far along the edge of the patch.
+
+use super::board::Board;
+use super::kit::Kit;
+use crate::base::matrix::norm;
+use crate::base::point::Indices;
+use crate::base::progress::Progress;
+use crate::base::random::Random;
+use crate::complex::simplicial::Complex;
+use std::collections::{BTreeSet, VecDeque};
+
+/// Contradictions without progress after which a whole run of guesses is melted away.
+const PATIENCE: u64 = 12;
+
+#[derive(Clone, Default)]
+struct Choices {
+    /// The stars that are still possible; empty at a vertex where the rules are given up.
+    stars: Vec<u32>,
+    /// The corners that are laid.
+    corners: Vec<u32>,
+}
+
+struct Guess {
+    node: u32,
+    corner: u32,
+    tiles: usize,
+    changes: usize,
+}
+
+pub struct Assembly<'a> {
+    kit: &'a Kit<'a>,
+    pub board: Board,
+    /// Vertices within this distance of the centre are completed.
+    radius: f64,
+    choices: Vec<Choices>,
+    /// Earlier values of `choices`, to undo changes.
+    changes: Vec<(u32, Choices)>,
+    guesses: Vec<Guess>,
+    /// Vertices that may force a tile, and those that may need a guess, nearest first.
+    pending: VecDeque<u32>,
+    open: BTreeSet<(u64, u32)>,
+    random: Random,
+    /// Whether a contradiction gives up the rules at its vertex rather than undoing a guess.
+    tolerant: bool,
+    pub backtracks: u64,
+}
+
+impl<'a> Assembly<'a> {
+    fn new(kit: &'a Kit<'a>, empty: &Board, class: u32, radius: f64, random: Random) -> Self {
+        let mut board = empty.cleared(Some(kit.complex.space.physical(&kit.complex.offsets[class as usize])));
+        board.nodes.push(board.node(kit.complex, class, Indices::default()));
+        let choices = vec![Choices { stars: (0..kit.stars(class).len() as u32).collect(), corners: Vec::new() }];
+        Self {
+            kit,
+            board,
+            radius,
+            choices,
+            changes: Vec::new(),
+            guesses: Vec::new(),
+            pending: VecDeque::from([0]),
+            open: BTreeSet::new(),
+            random,
+            tolerant: false,
+            backtracks: 0,
+        }
+    }
+
+    fn distance(&self, node: u32) -> f64 {
+        norm(&self.board.nodes[node as usize].position)
+    }
+
+    /// Keeps the stars that have a corner, or that lack it. False if none is left.
+    fn narrow(&mut self, node: u32, corner: u32, present: bool) -> bool {
+        let (stars, choices) =
+            (self.kit.stars(self.board.nodes[node as usize].class), &mut self.choices[node as usize]);
+        self.kit.work.set(self.kit.work.get() + 2 + choices.stars.len() as u64 / 50);
+        self.changes.push((node, choices.clone()));
+        let given_up = choices.stars.is_empty() && !choices.corners.is_empty();
+        choices.stars.retain(|&star| stars[star as usize].binary_search(&corner).is_ok() == present);
+        choices.corners.extend(present.then_some(corner));
+        self.pending.push_back(node);
+        !choices.stars.is_empty() || given_up || self.tolerant
+    }
+
+    /// Lays the tile with this corner on a vertex. False at a contradiction.
+    fn lay(&mut self, node: u32, corner: u32) -> bool {
+        let (kit, at) = (self.kit, self.board.nodes[node as usize]);
+        let placed = kit.place(at.class, corner, &at.translation);
+        if !self.board.lay(kit.complex, placed, false) {
+            return self.narrow(node, corner, false);
+        }
+        kit.work.set(kit.work.get() + 4u64.pow(kit.complex.dimension() as u32 - 1));
+        for new in &self.board.nodes[self.choices.len()..] {
+            self.choices.push(Choices { stars: (0..kit.stars(new.class).len() as u32).collect(), corners: Vec::new() });
+        }
+        let nodes = self.board.tiles[self.board.tiles.len() - 1].nodes.clone();
+        nodes
+            .into_iter()
+            .enumerate()
+            .fold(true, |fine, (i, node)| self.narrow(node, kit.corner(placed.0, i), true) && fine)
+    }
+
+    /// The corners of a possible star that are not laid yet.
+    fn missing(&self, node: u32, star: u32) -> impl Iterator<Item = u32> {
+        let laid = &self.choices[node as usize].corners;
+        self.kit.stars(self.board.nodes[node as usize].class)[star as usize]
+            .iter()
+            .copied()
+            .filter(|corner| !laid.contains(corner))
+    }
+
+    /// Lays all forced tiles. False at a contradiction.
+    fn propagate(&mut self) -> bool {
+        while let Some(node) = self.pending.pop_front() {
+            let (stars, possible) =
+                (self.kit.stars(self.board.nodes[node as usize].class), &self.choices[node as usize].stars);
+            let Some(&first) = possible.first().filter(|_| self.distance(node) <= self.radius) else { continue };
+            let forced = self
+                .missing(node, first)
+                .find(|corner| possible.iter().all(|&star| stars[star as usize].binary_search(corner).is_ok()));
+            match forced {
+                Some(corner) if !self.lay(node, corner) => return false,
+                None if self.choices[node as usize].stars.len() > 1 => {
+                    drop(self.open.insert((self.distance(node).to_bits(), node)))
+                }
+                _ => {}
+            }
+        }
+        true
+    }
+
+    /// The nearest vertex that needs a guess.
+    fn nearest_open(&mut self) -> Option<u32> {
+        while let Some(&(distance, node)) = self.open.first() {
+            if self.choices.get(node as usize).is_some_and(|choices| choices.stars.len() > 1)
+                && self.distance(node).to_bits() == distance
+            {
+                return Some(node);
+            }
+            self.open.pop_first();
+        }
+        None
+    }
+
+    fn guess(&mut self, node: u32) -> bool {
+        let possible = &self.choices[node as usize].stars;
+        let star = possible[self.random.below(possible.len())];
+        let corner = self.missing(node, star).next().expect("of several stars none is complete");
+        self.guesses.push(Guess { node, corner, tiles: self.board.tiles.len(), changes: self.changes.len() });
+        self.lay(node, corner) && self.propagate()
+    }
+
+    /// Returns to the state before a guess.
+    fn undo(&mut self, guess: &Guess) {
+        self.pending.clear();
+        self.board.truncate(guess.tiles);
+        for (node, choices) in self.changes.drain(guess.changes..).rev() {
+            self.choices[node as usize] = choices;
+            self.pending.extend(((node as usize) < self.board.nodes.len()).then_some(node));
+        }
+        self.choices.truncate(self.board.nodes.len());
+    }
+
+    /// Undoes guesses until the opposite of one holds. False if none does.
+    fn backtrack(&mut self) -> bool {
+        while let Some(guess) = self.guesses.pop() {
+            self.backtracks += 1;
+            self.undo(&guess);
+            if self.narrow(guess.node, guess.corner, false) && self.propagate() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Tries every way to complete the ball: whether there is one, or `None` at the limit of work.
+    fn exhaust(&mut self, limit: u64) -> Option<bool> {
+        let mut consistent = !self.choices[0].stars.is_empty() && self.propagate();
+        while self.kit.work.get() < limit {
+            if !consistent && !self.backtrack() {
+                return Some(false);
+            }
+            let Some(node) = self.nearest_open() else { return Some(true) };
+            consistent = self.guess(node);
+        }
+        None
+    }
+
+    /// Completes the ball. Where `stall` units of work bring no progress, the rules give way.
+    fn complete(&mut self, stall: u64, limit: u64, progress: &dyn Progress) {
+        let (mut record, mut since, mut failures, mut melted, mut shown) =
+            (0.0, self.kit.work.get(), self.backtracks, 1, 0);
+        self.pending.extend(0..self.choices.len() as u32);
+        let mut consistent = self.propagate();
+        loop {
+            let stuck = self.kit.work.get() > limit.min(since + stall);
+            if !consistent && !stuck && self.backtracks > failures + PATIENCE && !self.guesses.is_empty() {
+                // The fault may lie many guesses back, so ever more of them are forgotten.
+                let kept = self.guesses.len().saturating_sub(1 + self.random.below(2 * melted));
+                let oldest = self.guesses.drain(kept..).next().expect("there is a guess");
+                self.undo(&oldest);
+                (failures, melted, consistent) = (self.backtracks, (2 * melted).min(1 << 20), self.propagate());
+                continue;
+            }
+            // Until the last guess is undone, its failure is a state that the rules can be bent to.
+            if !consistent && (stuck || self.guesses.is_empty() || !self.backtrack()) {
+                self.give_way();
+                since = self.kit.work.get();
+            }
+            let Some(node) = self.nearest_open() else { return };
+            if self.distance(node) > record {
+                (record, since, failures, melted) = (self.distance(node), self.kit.work.get(), self.backtracks, 1);
+                let percent = (100.0 * (record / self.radius).powi(self.kit.complex.dimension() as i32)) as u64;
+                progress.advance(percent - std::mem::replace(&mut shown, percent));
+            }
+            consistent = self.guess(node);
+        }
+    }
+
+    /// Accepts the present contradiction, and all that follow from it, as defects.
+    fn give_way(&mut self) {
+        self.guesses.clear();
+        self.tolerant = true;
+        self.propagate();
+        self.tolerant = false;
+        self.changes.clear();
+    }
+}
+
+/// The stars of a complex, and growth from them.
+pub struct Grower<'a> {
+    kit: Kit<'a>,
+    empty: Board,
+}
+
+impl<'a> Grower<'a> {
+    pub fn new(complex: &'a Complex) -> Self {
+        Self { kit: Kit::new(complex), empty: Board::new(complex, 0) }
+    }
+
+    /// In units of about a microsecond.
+    pub fn work(&self) -> u64 {
+        self.kit.work.get()
+    }
+
+    /// A vertex around which the ball can be completed; `Err` says whether it is proved that there is none.
+    fn seed(&self, radius: f64, limit: u64, random: &mut Random) -> Result<u32, bool> {
+        let mut classes: Vec<u32> = (0..self.kit.complex.offsets.len() as u32).collect();
+        random.shuffle(&mut classes);
+        for class in classes {
+            if Assembly::new(&self.kit, &self.empty, class, radius, random.clone()).exhaust(limit).ok_or(false)? {
+                return Ok(class);
+            }
+        }
+        Err(!self.kit.truncated.get())
+    }
+
+    /// A radius at which no ball around any vertex can be tiled, if the budget shows one.
+    pub fn refute(&self, budget: u64) -> Option<f64> {
+        let (limit, mut random) = (self.work() + budget, Random::new(0, "refutation", 0));
+        let radii = [0.0, 1.0, 2.0, 3.0, 5.0, 8.0].map(|edges| edges * self.empty.reach * 1.000_001);
+        // A complete star at every vertex within r is implied by a tiled ball of radius r + reach.
+        radii
+            .into_iter()
+            .find_map(|radius| {
+                self.seed(radius, limit, &mut random).err().map(|proved| proved.then_some(radius + self.empty.reach))
+            })
+            .flatten()
+    }
+
+    /// Grows until the ball that holds the given number of vertices is complete; returns its radius.
+    pub fn grow(&self, atoms: usize, seed: u64, budget: u64, progress: &dyn Progress) -> (Assembly<'_>, f64) {
+        let (complex, mut random) = (self.kit.complex, Random::new(seed, "growth", 0));
+        let (d, limit, reach) = (complex.dimension(), self.work() + budget, self.empty.reach);
+        let has_stars = |&class: &u32| !self.kit.stars(class).is_empty();
+        let class = self
+            .seed(reach, self.work() + budget / 10, &mut random)
+            .ok()
+            .or_else(|| (0..complex.offsets.len() as u32).find(has_stars))
+            .unwrap_or(0);
+        // A triangle has half a vertex, and a tetrahedron about a sixth.
+        let tile =
+            (0..complex.tiles() as u32).map(|tile| complex.shape(tile).volume()).sum::<f64>() / complex.tiles() as f64;
+        let mut radius =
+            crate::lattice::superspace::ball_radius(d, atoms as f64 * tile * if d == 2 { 2.0 } else { 6.0 });
+        let mut assembly = Assembly::new(&self.kit, &self.empty, class, 0.0, random);
+        for _ in 0..8 {
+            assembly.radius = radius + reach;
+            assembly.complete(budget / 6, limit, progress);
+            let mut distances: Vec<f64> = assembly
+                .board
+                .nodes
+                .iter()
+                .map(|node| norm(&node.position))
+                .filter(|&distance| distance <= radius)
+                .collect();
+            if distances.len() >= atoms {
+                return (assembly, *distances.select_nth_unstable_by(atoms - 1, f64::total_cmp).1);
+            }
+            let wider = radius * (1.05 * atoms as f64 / distances.len() as f64).powf(1.0 / d as f64).min(2.0);
+            if assembly.board.nodes.iter().all(|node| norm(&node.position) < radius) {
+                break;
+            }
+            // Starting afresh lets the wider ball force what the narrow one had to guess.
+            (radius, assembly) = (wider, Assembly::new(&self.kit, &self.empty, class, 0.0, assembly.random.clone()));
+        }
+        (assembly, radius)
+    }
+}

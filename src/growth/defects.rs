@@ -1,0 +1,151 @@
+//! Filling the holes of a patch with tiles that fit by shape alone.
+
+use super::board::{Board, Placed};
+use crate::base::matrix::norm;
+use crate::base::point::{Coordinates, Point, add, centroid, rounded, sub, wrapped};
+use crate::base::random::Random;
+use crate::complex::simplicial::Complex;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Random fillings tried for one hole.
+const ATTEMPTS: usize = 12;
+/// Points at which the volume fractions are measured.
+const PROBES: usize = 100_000;
+
+/// A set of lifted points up to lattice translation, to five decimals.
+type Outline = Vec<[i32; 8]>;
+
+/// The outline of some points, and the point that it is taken from.
+fn outline(points: impl Iterator<Item = Coordinates>) -> (Outline, Coordinates) {
+    let coarse = |x: &Coordinates| x.map(|x| (x * 1e5 + 0.123).floor() as i64);
+    let mut points: Vec<Coordinates> = points.collect();
+    points.sort_by_key(coarse);
+    let origin = sub(&points[0], &wrapped(&points[0]));
+    (points.iter().map(|point| coarse(&sub(point, &origin)).map(|x| x as i32)).collect(), points[0])
+}
+
+/// The distinct shapes of a complex, by the outlines of their faces.
+struct Shapes<'a> {
+    complex: &'a Complex,
+    /// A tile, and the point that the face's outline is taken from when the tile is at translation 0.
+    on_faces: FxHashMap<Outline, Vec<(u32, Coordinates)>>,
+}
+
+impl<'a> Shapes<'a> {
+    fn new(complex: &'a Complex) -> Self {
+        let (d, mut seen, mut on_faces) =
+            (complex.dimension(), FxHashSet::default(), FxHashMap::<_, Vec<_>>::default());
+        for tile in 0..complex.tiles() as u32 {
+            let first = complex.offsets[complex.vertex(d, tile, 0) as usize];
+            let lifts: Vec<Coordinates> = [first]
+                .into_iter()
+                .chain(complex.spokes(d, tile).map(|edge| add(&first, &complex.lifted(edge))))
+                .collect();
+            if seen.insert(outline(lifts.iter().copied()).0) {
+                for (face, from) in (0..=d).map(|i| outline((0..=d).filter(|&j| j != i).map(|j| lifts[j]))) {
+                    on_faces.entry(face).or_default().push((tile, from));
+                }
+            }
+        }
+        Self { complex, on_faces }
+    }
+
+    fn on(&self, board: &Board, face: &[u32]) -> Vec<Placed> {
+        let (key, from) = outline(face.iter().map(|&node| board.nodes[node as usize].lift));
+        self.on_faces.get(&key).into_iter().flatten().map(|(tile, own)| (*tile, rounded(&sub(&from, own)))).collect()
+    }
+}
+
+/// Adds the faces of a tile to the open ones, or closes them.
+fn toggle(open: &mut BTreeSet<Vec<u32>>, nodes: &[u32]) {
+    for i in 0..nodes.len() {
+        let mut face = [&nodes[..i], &nodes[i + 1..]].concat();
+        face.sort_unstable();
+        if !open.remove(&face) {
+            open.insert(face);
+        }
+    }
+}
+
+/// Lays random shapes on the open faces of one hole, those that add no vertex first. Returns the faces left open.
+fn fill_once(board: &mut Board, shapes: &Shapes, hole: &BTreeSet<Vec<u32>>, radius: f64, random: &mut Random) -> usize {
+    let (mut open, mut stuck) = (hole.clone(), BTreeSet::new());
+    let limit = board.tiles.len() + 4 * hole.len() + 20;
+    while let Some(face) = open.difference(&stuck).next().filter(|_| board.tiles.len() < limit).cloned() {
+        let mut options = if is_inside(board, &face, radius) { shapes.on(board, &face) } else { Vec::new() };
+        random.shuffle(&mut options);
+        let (tiles, nodes, thrifty) = (board.tiles.len(), board.nodes.len(), random.below(3) > 0);
+        let mut fits = |placed: Placed, strict: bool| {
+            board.lay(shapes.complex, placed, true)
+                && (!strict || board.nodes.len() == nodes || {
+                    board.truncate(tiles);
+                    false
+                })
+        };
+        if options.iter().any(|&placed| fits(placed, thrifty))
+            || thrifty && options.iter().any(|&placed| fits(placed, false))
+        {
+            toggle(&mut open, &board.tiles[tiles].nodes);
+        } else {
+            stuck.insert(face);
+        }
+    }
+    open.iter().filter(|face| is_inside(board, face, radius)).count()
+}
+
+fn is_inside(board: &Board, face: &[u32], radius: f64) -> bool {
+    norm(&centroid(face.iter().map(|&node| board.nodes[node as usize].position))) < radius
+}
+
+/// Fills the holes within `radius` with the shapes of `source`, as far as they fit.
+pub fn fill_holes(board: &mut Board, source: &Complex, radius: f64, random: &mut Random) {
+    let mut open = BTreeSet::new();
+    board.tiles.iter().for_each(|tile| toggle(&mut open, &tile.nodes));
+    open.retain(|face| is_inside(board, face, radius));
+    if open.is_empty() {
+        return;
+    }
+    let shapes = Shapes::new(source);
+    let labels = crate::complex::simplicial::components(
+        board.nodes.len(),
+        open.iter().flat_map(|face| face.windows(2).map(|pair| [pair[0], pair[1]])),
+    );
+    let mut holes: BTreeMap<u32, BTreeSet<Vec<u32>>> = BTreeMap::new();
+    open.into_iter().for_each(|face| drop(holes.entry(labels[face[0] as usize]).or_default().insert(face)));
+    for hole in holes.into_values() {
+        let before = board.tiles.len();
+        for attempt in (0..if hole.len() < 200 { ATTEMPTS } else { 1 }).rev() {
+            if fill_once(board, &shapes, &hole, radius, random) == 0 || attempt == 0 {
+                break;
+            }
+            board.truncate(before);
+        }
+    }
+}
+
+/// The board without the tiles around a random share of its vertices within `radius`.
+pub fn punctured(board: &Board, complex: &Complex, rate: f64, radius: f64, random: &mut Random) -> Board {
+    let lost: Vec<bool> =
+        board.nodes.iter().map(|node| random.uniform() < rate && norm(&node.position) < radius).collect();
+    let mut rest = board.cleared(None);
+    for tile in board.tiles.iter().filter(|tile| tile.nodes.iter().all(|&node| !lost[node as usize])) {
+        rest.lay(complex, tile.placed, false);
+    }
+    rest
+}
+
+/// The shares of a ball that defect tiles fill and that nothing fills, measured at random points.
+pub fn fractions(board: &Board, dimension: usize, radius: f64, random: &mut Random) -> [f64; 2] {
+    let points = std::iter::repeat_with(|| -> Point {
+        std::array::from_fn(|i| if i < dimension { radius * (2.0 * random.uniform() - 1.0) } else { 0.0 })
+    });
+    let mut counts = [0, 0];
+    for point in points.filter(|point| norm(point) <= radius).take(PROBES) {
+        match board.tile_at(&point) {
+            Some(tile) => counts[0] += usize::from(board.tiles[tile as usize].defect),
+            None => counts[1] += 1,
+        }
+    }
+    counts.map(|count| count as f64 / PROBES as f64)
+}

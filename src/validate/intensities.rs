@@ -1,0 +1,213 @@
+//! Bragg amplitudes of a finite patch, against the measured ones.
+
+use crate::base::matrix::{Matrix, add_multiple, dot, norm};
+use crate::base::point::{Point, add, centroid, distance, scale, sub};
+use crate::diffraction::merge::Reflection;
+use crate::diffraction::spectrum::mates;
+use crate::lattice::setting::Setting;
+use rayon::prelude::*;
+use serde::Serialize;
+
+/// The strong reflections are this many of the strongest orbits.
+const STRONG: usize = 200;
+/// Of a longer list, the others are thinned evenly to about this many.
+const MOST_ORBITS: usize = 6000;
+/// Only the atoms nearest the centre are used.
+const MOST_ATOMS: usize = 30_000;
+/// Members of each orbit whose intensities are averaged, for strong and for other reflections.
+const MEMBERS: [usize; 2] = [6, 1];
+
+/// How well a patch explains the measured amplitudes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Agreement {
+    /// The 200 strongest orbits.
+    pub strong: Residuals,
+    /// All orbits; of a very long list, an even sample.
+    pub all: Residuals,
+    /// The atoms that were summed.
+    pub atoms: usize,
+    /// The fitted scale, from amplitudes per atom to the input's.
+    pub scale: f64,
+    /// The fitted displacement factor, in Å².
+    pub b_factor: f64,
+    /// The same for the internal wave vector.
+    pub phason_b_factor: f64,
+    /// The measured and the computed amplitude of each orbit, strongest first.
+    #[serde(skip)]
+    pub amplitudes: Vec<[f64; 2]>,
+}
+
+/// R factors on amplitudes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// The number of orbits.
+    pub orbits: usize,
+    /// Σ|F_obs − F_calc| / ΣF_obs.
+    pub r: f64,
+    /// The root of Σw(F_obs − F_calc)² / ΣwF_obs², with 1/w = σ² + (0.05 F_obs)², or w = 1 without sigmas.
+    pub weighted_r: f64,
+}
+
+/// The atoms of one species, as columns of x, y, z and weight.
+struct Scatterers([Vec<f32>; 4]);
+
+/// sin 2πx, to 2e-4, in a form that vectorises.
+#[inline(always)]
+fn sine(turns: f32) -> f32 {
+    const ROUND: f32 = 12_582_912.0;
+    let x = turns - ((turns + ROUND) - ROUND);
+    let y = (0.25 - (x.abs() - 0.25).abs()).copysign(x);
+    y * (6.281_28 + y * y * (-41.095_27 + y * y * 73.585_5))
+}
+
+impl Scatterers {
+    fn sum(&self, k: &Point) -> [f64; 2] {
+        const LANES: usize = 16;
+        let ([x, y, z, weights], k) =
+            (self.0.each_ref().map(|column| column.as_chunks::<LANES>().0), k.map(|x| x as f32));
+        let mut sums = [[0.0f32; LANES]; 2];
+        for (((x, y), z), weights) in x.iter().zip(y).zip(z).zip(weights) {
+            for lane in 0..LANES {
+                let turns = k[0] * x[lane] + k[1] * y[lane] + k[2] * z[lane];
+                sums[0][lane] += weights[lane] * sine(turns + 0.25);
+                sums[1][lane] += weights[lane] * sine(turns);
+            }
+        }
+        sums.map(|lanes| lanes.into_iter().map(f64::from).sum())
+    }
+}
+
+/// `atoms` are positions with a species number; `form_factor` takes that number and |k|.
+pub fn agreement(
+    setting: &Setting,
+    reflections: &[Reflection],
+    atoms: &[(Point, usize)],
+    form_factor: impl Fn(usize, f64) -> f64 + Sync,
+) -> Option<Agreement> {
+    let centre = centroid(atoms.iter().map(|atom| atom.0));
+    let mut atoms = atoms.to_vec();
+    atoms.sort_by(|a, b| distance(&a.0, &centre).total_cmp(&distance(&b.0, &centre)));
+    atoms.truncate(MOST_ATOMS);
+    let radius = Some(distance(&atoms.last()?.0, &centre)).filter(|_| atoms.len() >= 50)?;
+    // Fading the patch out keeps the tails of strong peaks off their neighbours.
+    let mut species: Vec<Scatterers> =
+        (0..=atoms.iter().map(|atom| atom.1).max()?).map(|_| Scatterers(Default::default())).collect();
+    let mut total = 0.0;
+    for (position, kind) in &atoms {
+        let [x, y, z] = sub(position, &centre);
+        let weight = 1.0 - (distance(position, &centre) / radius).powi(2);
+        species[*kind].0.iter_mut().zip([x, y, z, weight]).for_each(|(column, value)| column.push(value as f32));
+        total += weight;
+    }
+    species
+        .iter_mut()
+        .flat_map(|kind| &mut kind.0)
+        .for_each(|column| column.resize(column.len().next_multiple_of(16), 0.0));
+    let intensity = |k: &Point| {
+        let sum = species.iter().enumerate().fold([0.0; 2], |sum, (kind, scatterers)| {
+            add(&sum, &scale(form_factor(kind, norm(k)) / total, &scatterers.sum(k)))
+        });
+        dot(&sum, &sum)
+    };
+
+    let mut sorted: Vec<&Reflection> = reflections.iter().collect();
+    sorted.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
+    let stride = sorted.len() / MOST_ORBITS + 1;
+    let chosen: Vec<(usize, &Reflection)> =
+        sorted.into_iter().enumerate().filter(|(place, _)| *place < STRONG || place % stride == 0).collect();
+    let computed = |&(place, reflection): &(usize, &Reflection)| {
+        let (members, wanted) = (mates(&setting.group, &reflection.indices), MEMBERS[usize::from(place >= STRONG)]);
+        // What is left of the tails is measured just beside the peak and taken off.
+        let net = |k: Point| intensity(&k) - intensity(&add(&k, &scale(1.6 / radius, &[0.8, 0.6, 0.0])));
+        let values: Vec<f64> = members
+            .iter()
+            .step_by(members.len().div_ceil(wanted))
+            .map(|member| net(setting.space.wave_vector(&member.0).0))
+            .collect();
+        let (physical, internal) = setting.space.wave_vector(&reflection.indices);
+        Term {
+            observed: reflection.amplitude,
+            computed: (values.iter().sum::<f64>() / values.len() as f64).max(0.0).sqrt(),
+            exponents: [1.0, -dot(&physical, &physical) / 4.0, -dot(&internal, &internal) / 4.0],
+            sigma: reflection.sigma.map(|sigma| sigma / (2.0 * reflection.amplitude)),
+            count: if place < STRONG { 1.0 } else { stride as f64 },
+        }
+    };
+    let terms: Vec<Term> = chosen.par_iter().map(computed).collect();
+    let fitted = fit(&terms)?;
+    let residuals = |terms: &[Term]| {
+        let sum = |term: &dyn Fn(&Term, f64) -> f64| {
+            terms.iter().map(|t| t.count * term(t, t.observed - t.scaled(&fitted))).sum::<f64>()
+        };
+        let weight = |t: &Term| t.sigma.map_or(1.0, |sigma| (sigma * sigma + (0.05 * t.observed).powi(2)).recip());
+        Residuals {
+            orbits: terms.len(),
+            r: sum(&|_, error| error.abs()) / sum(&|t, _| t.observed),
+            weighted_r: (sum(&|t, error| weight(t) * error * error) / sum(&|t, _| weight(t) * t.observed.powi(2)))
+                .sqrt(),
+        }
+    };
+    let amplitudes = terms.iter().map(|term| [term.observed, term.scaled(&fitted)]).collect();
+    Some(Agreement {
+        strong: residuals(&terms[..STRONG.min(terms.len())]),
+        all: residuals(&terms),
+        atoms: atoms.len(),
+        scale: fitted[0].exp(),
+        b_factor: fitted[1],
+        phason_b_factor: fitted[2],
+        amplitudes,
+    })
+}
+
+struct Term {
+    observed: f64,
+    computed: f64,
+    /// What the logarithm of the scale and the two displacement factors multiply.
+    exponents: [f64; 3],
+    sigma: Option<f64>,
+    /// The orbits that it stands for.
+    count: f64,
+}
+
+impl Term {
+    fn scaled(&self, parameters: &[f64; 3]) -> f64 {
+        self.computed * dot(&self.exponents, parameters).exp()
+    }
+}
+
+/// Least squares on the amplitudes, by damped Gauss-Newton steps.
+fn fit(terms: &[Term]) -> Option<[f64; 3]> {
+    let mut parameters = [
+        (terms.iter().map(|t| t.observed).sum::<f64>() / terms.iter().map(|t| t.computed).sum::<f64>()).ln(),
+        0.0,
+        0.0,
+    ];
+    for _ in 0..40 {
+        let (mut normal, mut gradient) = ([[0.0; 3]; 3], [0.0; 3]);
+        for term in terms {
+            let value = term.scaled(&parameters);
+            normal
+                .iter_mut()
+                .zip(term.exponents)
+                .for_each(|(row, x)| add_multiple(row, term.count * value * value * x, &term.exponents));
+            add_multiple(&mut gradient, term.count * value * (term.observed - value), &term.exponents);
+        }
+        let damped = Matrix::from_fn(3, 3, |i, j| {
+            normal[i][j] + f64::from(i == j) * (1e-9 * normal[i][i] + 1e-30 * normal[0][0])
+        });
+        add_multiple(&mut parameters, 0.5, &damped.inverse()?.apply::<3>(&gradient));
+    }
+    parameters.iter().all(|x| x.is_finite()).then_some(parameters)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_sine_is_as_accurate_as_it_says() {
+        for x in (-3000..3000).map(|i| i as f32 * 0.0013) {
+            assert!((super::sine(x) - (std::f32::consts::TAU * x).sin()).abs() < 2e-4);
+        }
+    }
+}
