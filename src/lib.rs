@@ -43,6 +43,8 @@ mod io;
 
 mod pipeline;
 
+mod report;
+
 // Uses nothing of the above but the error type.
 mod verify;
 
@@ -56,12 +58,14 @@ pub use base::error::{Error, Result};
 pub use base::progress::{Progress, Silent};
 pub use complex::maps::{Map, MapReport};
 pub use complex::simplicial::Complex;
+pub use io::init::{JobHints, init};
 pub use io::xyz::Atoms;
 pub use models::examples::Example;
 pub use models::tilings::Demo;
 pub use patch::structure::Thinning;
 pub use pipeline::backbone::Backbone;
 pub use pipeline::findings::Nearness;
+pub use pipeline::findings::SweepStep;
 pub use pipeline::findings::{
     CandidateSummary, Findings, LevelSummary, PatchSummary, PhasingSummary, RulesSummary, StartSummary, SurfaceSummary,
     Verdict,
@@ -74,6 +78,7 @@ pub use pipeline::options::{Options, Refinement};
 pub use pipeline::phasing::{Phased, phase};
 pub use pipeline::run::{Outcome, run};
 pub use pipeline::sampler::SampleEnd;
+pub use pipeline::section::{Cut, Plane, Section};
 pub use rules::nearness::StrainCost;
 pub use rules::search::Search;
 pub use validate::bounds::PhasonBound;

@@ -1,6 +1,6 @@
 //! The job file.
 
-use super::table::{self, Layout};
+use super::table::Layout;
 use super::text;
 use crate::base::error::{Error, Result, ensure, error};
 use crate::base::matrix::Matrix;
@@ -220,12 +220,7 @@ impl JobFile {
 
 /// Reads a job and its reflections.
 pub fn read(path: &Path) -> Result<Job> {
-    let reflections = |file: &Path, rank: usize, layout: &Layout| read_reflections(&text::read(file)?, rank, layout);
-    parse(&text::read(path)?, path, reflections).map_err(|e| e.in_file(path))
-}
-
-fn read_reflections(text: &str, rank: usize, layout: &Layout) -> Result<Vec<Observation>> {
-    table::read(text, rank, layout)
+    parse(&text::read(path)?, path, super::foreign::read).map_err(|e| e.in_file(path))
 }
 
 /// Interprets the text of the job at `path`; `reflections` reads the list that it names.

@@ -1,8 +1,11 @@
 //! File formats. No stage of the computation knows one.
 
+pub mod ccp4;
 pub mod certificate_file;
 pub mod complex_file;
 pub mod fields;
+pub mod foreign;
+pub mod init;
 pub mod job_file;
 mod map_file;
 pub mod phased_csv;

@@ -4,6 +4,7 @@ use super::fields::{DecimalMarks, SEPARATORS, Separator, cut, field_ends, number
 use crate::base::error::{Result, ensure, error};
 use crate::base::point::Coordinates;
 use crate::diffraction::merge::Observation;
+use std::f64::consts::TAU;
 
 /// What the job says about a table that does not describe itself.
 #[derive(Clone, Debug, Default)]
@@ -23,8 +24,16 @@ pub struct Columns {
     /// Whether the value, and its sigma, is F rather than I.
     amplitudes: bool,
     sigma: Option<usize>,
+    phase: Option<Phase>,
+}
+
+#[derive(Clone, Copy)]
+enum Phase {
     /// The column, and the turns in one of its units.
-    phase: Option<(usize, f64)>,
+    Angle(usize, f64),
+    /// The real and imaginary parts that ChargeFlipPhaser writes. They are sharpened, so only
+    /// their phase is used, and that tool sums with exp(+2πi k·x).
+    Conjugate(usize, usize),
 }
 
 /// Lower-case letters and digits, so that `Sigma(I)` and `sigma_i` are one name.
@@ -75,10 +84,15 @@ impl Columns {
         };
         let indices = (1..=rank).map(index).collect::<Result<_>>()?;
 
-        let degrees =
-            find(&["phase", "phasedeg", "phasedegrees", "phi", "phideg"])?.map(|column| (column, 1.0 / 360.0));
-        let phase = degrees
-            .or(find(&["phaserad", "phaseradians", "phirad"])?.map(|column| (column, 1.0 / std::f64::consts::TAU)));
+        let angle = |aliases: &[&str], unit: f64| Ok(find(aliases)?.map(|column| Phase::Angle(column, unit)));
+        let phases: [Result<_>; 3] = [
+            angle(&["phase", "phasedeg", "phasedegrees", "phi", "phideg"], 1.0 / 360.0),
+            angle(&["phaserad", "phaseradians", "phirad"], 1.0 / TAU),
+            angle(&["phaseturns"], 1.0),
+        ];
+        let parts =
+            find(&["realampl"])?.zip(find(&["imagampl"])?).map(|(real, imaginary)| Phase::Conjugate(real, imaginary));
+        let phase = phases.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().next().or(parts);
         let (value, amplitudes) =
             match (find(&["i", "iobs", "intensity", "f2", "fsq"])?, find(&["f", "fobs", "amplitude"])?) {
                 (_, Some(amplitude)) if phase.is_some() => (amplitude, true),
@@ -116,7 +130,13 @@ impl Columns {
         let sigma =
             self.sigma.filter(|&column| !fields[column].is_empty()).map(|column| read(column, "sigma")).transpose()?;
         ensure!(sigma.is_none_or(|sigma| sigma >= 0.0), "the sigma is negative");
-        let phase = self.phase.map(|(column, unit)| read(column, "phase").map(|x| (x * unit).fract())).transpose()?;
+        let phase = match self.phase {
+            Some(Phase::Angle(column, unit)) => Some((read(column, "phase")? * unit).fract()),
+            Some(Phase::Conjugate(real, imaginary)) => {
+                Some(-read(imaginary, "imaginary part")?.atan2(read(real, "real part")?) / TAU)
+            }
+            None => None,
+        };
         Ok(match (self.amplitudes, phase) {
             (false, _) => Observation { line, indices, intensity: value, sigma, phase },
             (true, None) => Observation {
@@ -233,7 +253,7 @@ impl Splitter {
     }
 }
 
-/// The names of the columns, if the text has a header.
+/// The number of index columns, if the text has a header.
 pub fn index_count(text: &str) -> Option<usize> {
     let names = text.lines().take(1000).filter_map(header).last()?.1;
     index_family(&names.iter().map(|name| normalised(name)).collect::<Vec<_>>()).map(|family| family.1)

@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::Path;
 
 /// The atoms of a patch, one entry each in each of the first five lists.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize)]
 #[non_exhaustive]
 pub struct Atoms {
     /// Element symbols; `X` where none is known.

@@ -6,6 +6,6 @@ mod delaunay;
 pub mod hollow;
 pub mod neighbours;
 mod predicates;
-mod sheets;
+pub mod sheets;
 pub mod structure;
 pub mod table;

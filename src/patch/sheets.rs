@@ -78,6 +78,16 @@ fn kernel(distance: f64) -> f64 {
 impl Sheets {
     /// The internal wave vectors must be shorter than 1/(4·step).
     pub fn new(space: &Superspace, waves: &[Wave], through: &Coordinates, nodes: Nodes) -> Self {
+        Self::along(waves, |wave| space.wave_vector(&wave.indices), through, nodes)
+    }
+
+    /// As `new`, for any axes. `split` gives a wave's vector along the displacements and along the nodes' axes.
+    pub fn along(
+        waves: &[Wave],
+        split: impl Fn(&Wave) -> (Point, Coordinates) + Sync,
+        through: &Coordinates,
+        nodes: Nodes,
+    ) -> Self {
         let smooth = |n: &usize| {
             [2, 3, 5]
                 .iter()
@@ -88,7 +98,7 @@ impl Sheets {
         let middle = length / 4 + WIDTH / 2 + 1;
         let side = 2 * middle + 1;
         let term = |wave: &Wave| {
-            let (physical, internal) = space.wave_vector(&wave.indices);
+            let (physical, internal) = split(wave);
             let (mut cell, mut positions) = (0, [0; 6]);
             for (k, position) in internal[..nodes.axes].iter().zip(&mut positions) {
                 let place = k * length as f64 * nodes.step + middle as f64;

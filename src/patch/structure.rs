@@ -29,7 +29,7 @@ pub trait Window: Send + Sync {
 }
 
 /// Which of two atoms stays when they are too close.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Thinning {

@@ -73,6 +73,12 @@ impl serde::Serialize for Backbone {
     }
 }
 
+impl<'de> serde::Deserialize<'de> for Backbone {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
+    }
+}
+
 impl Backbone {
     /// The points, as a noun phrase.
     pub fn in_words(&self) -> String {

@@ -174,6 +174,22 @@ pub struct LevelSummary {
     pub coverage_bound: f64,
     /// Without rules: how near the complex comes to locking.
     pub nearness: Option<Nearness>,
+    /// Some prefixes of the orbits by falling merit.
+    pub sweep: Vec<SweepStep>,
+}
+
+/// The orbits down to some merit.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SweepStep {
+    /// Their number.
+    pub cell_orbits: usize,
+    /// The least merit: occurrences of one class in the sample.
+    pub merit: f64,
+    /// The share of a fresh patch's volume that they fill.
+    pub coverage: f64,
+    /// The rank of β_* on their H_d; `None` past 100,000 cells.
+    pub image_rank: Option<usize>,
 }
 
 /// How near a complex without rules comes to locking.

@@ -5,6 +5,7 @@ use super::findings::{CandidateSummary, LevelSummary, Verdict};
 use super::levels::{Level, Rules, Stage, Witness, explore};
 use super::options::{Options, Refinement};
 use super::sampler::{HOPELESS, SUFFICIENT, Sampler};
+use super::views::View;
 use crate::base::error::Result;
 use crate::base::point::distance;
 use crate::base::progress::Progress;
@@ -24,6 +25,8 @@ pub struct Ladder {
     pub rules: Option<Rules>,
     pub tilted: Option<Witness>,
     pub nearest: Option<(f64, Witness)>,
+    /// Of the level with the rules, or else of the first.
+    pub view: Option<View>,
 }
 
 /// The distances between atoms, up to `limit`, that at least one atom in a hundred has.
@@ -107,6 +110,10 @@ impl Ladder {
     fn record(&mut self, found: Level, options: &Options) {
         self.levels.push(found.summary);
         self.candidates.extend(found.candidates);
+        let standing = |rules: &Option<Rules>| rules.as_ref().map(|rules| rules.summary.standing(options));
+        if self.view.is_none() || standing(&found.rules) > standing(&self.rules) {
+            self.view = Some(found.view);
+        }
         self.rules =
             found.rules.into_iter().chain(self.rules.take()).max_by_key(|rules| rules.summary.standing(options));
         // A tilted cycle stays one when colours are forgotten, so the last speaks for all levels.

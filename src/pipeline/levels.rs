@@ -1,11 +1,13 @@
 //! Building the observed complex at one refinement, and searching it.
 
 use super::backbone::Backbone;
-use super::findings::{CandidateSummary, LevelSummary, Nearness};
+use super::findings::{CandidateSummary, LevelSummary, Nearness, SweepStep};
 use super::options::Options;
 use super::sampler::Sample;
+use super::views::View;
 use crate::analysis::certificate::Proof;
 use crate::base::progress::Progress;
+use crate::complex::census::Tally;
 use crate::complex::observed::{MAX_CELLS, Observed};
 use crate::complex::quotient::Probes;
 use crate::complex::simplicial::Complex;
@@ -37,6 +39,8 @@ pub struct Level {
     pub tilted: Option<Witness>,
     /// Without rules: the rejected candidate of greatest coverage that has a positive cycle.
     pub nearest: Option<(f64, Witness)>,
+    /// Of the rules, or else of the widest untilted subcomplex.
+    pub view: View,
 }
 
 /// A complex and what is proved about it.
@@ -45,7 +49,7 @@ pub struct Witness {
     pub proof: Proof,
 }
 
-/// The most cells of a rejected candidate that gets a certificate.
+/// The most cells of a rejected candidate that gets a certificate, and of a prefix that gets an image.
 const CERTIFIED: usize = 100_000;
 
 impl Witness {
@@ -86,6 +90,30 @@ fn reason(rejection: &Rejection) -> String {
         Rejection::NoTiling(radius) => format!("growth: no patch of radius {radius:.1} Å exists"),
         Rejection::Undecided => "budget: a test was too large to finish".into(),
     }
+}
+
+/// Prefixes whose lengths grow by a third each time.
+fn sweep_steps(judge: &Judge, fresh: &Tally) -> Vec<SweepStep> {
+    let (observed, all, mut rank) = (judge.observed, judge.observed.all(), Some(0));
+    let lengths = std::iter::successors(Some(1), |&length| {
+        (length < all.len()).then(|| (length + 1 + length / 3).min(all.len()))
+    });
+    let step = |length: usize| {
+        let prefix = &all[..length];
+        if rank != Some(judge.slope.direction.len()) {
+            rank = (observed.cell_count(prefix) <= CERTIFIED)
+                .then(|| judge.image(prefix))
+                .flatten()
+                .map(|image| image.rank());
+        }
+        SweepStep {
+            cell_orbits: length,
+            merit: observed.tiles[length - 1].merit,
+            coverage: observed.coverage(prefix, fresh),
+            image_rank: rank,
+        }
+    };
+    lengths.filter(|_| !all.is_empty()).map(step).collect()
 }
 
 /// One level of one substructure.
@@ -161,6 +189,7 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level
         let coverage = |tiles: &[u32]| observed.coverage(tiles, &sample.fresh.1.tally);
         Nearness { coverage: coverage(&hunt.widest), among: coverage(&tiles), strains }
     });
+    let view = View::new(level, &observed, sample, best.map_or(&hunt.widest, |best| &best.0.tiles));
     let vertex_orbits = observed.vertex_orbits(&all);
     let summary = LevelSummary {
         backbone: backbone.clone(),
@@ -186,6 +215,7 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level
         exhaustive: hunt.exhaustive,
         coverage_bound: hunt.bound,
         nearness,
+        sweep: sweep_steps(&judge, &sample.fresh.1.tally),
     };
-    Level { summary, candidates, rules, tilted, nearest }
+    Level { summary, candidates, rules, tilted, nearest, view }
 }

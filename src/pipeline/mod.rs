@@ -11,8 +11,12 @@ pub mod measure;
 pub mod options;
 pub mod phasing;
 mod predictions;
+#[cfg(test)]
+mod round_trips;
 pub mod run;
 pub mod sampler;
+pub mod section;
 pub mod solution;
-mod summary;
+pub mod summary;
+pub mod views;
 pub mod watch;

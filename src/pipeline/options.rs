@@ -11,7 +11,7 @@ pub const MAX_ATOMS: usize = 200_000_000;
 pub const MAX_LEVEL: usize = 12;
 
 /// What the colours of the vertices record.
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Refinement {
@@ -25,7 +25,8 @@ pub enum Refinement {
 }
 
 /// What a run may vary. Start from `Options::default()`.
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The most refinements by vertex stars.
@@ -37,7 +38,7 @@ pub struct Options {
     /// Decides every random choice.
     pub seed: u64,
     /// `None` uses all cores. The result does not depend on it.
-    #[serde(skip)]
+    #[serde(skip_serializing)]
     pub threads: Option<usize>,
     /// The least coverage of the verdict `locked`.
     pub min_coverage: f64,

@@ -11,24 +11,23 @@ use super::predictions::{grow_rules, predict};
 use super::sampler::Sampler;
 use super::solution::Solution;
 use super::summary::explain;
+use super::views::View;
 use super::watch::Watch;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::complex::census::Tiling;
 use crate::complex::simplicial::Complex;
 use crate::io::text::Batch;
 use crate::io::xyz::Atoms;
 use crate::io::{certificate_file, phased_csv, xyz};
 use crate::lattice::slope::Slope;
 use std::path::Path;
-use std::sync::Arc;
 
 /// A finished run.
 pub struct Outcome {
     pub(crate) findings: Findings,
     pub(crate) phased: Option<Phased>,
     pub(crate) solution: Solution,
-    pub(crate) tiling: Arc<Tiling>,
+    pub(crate) view: Option<View>,
     pub(crate) rules: Option<Rules>,
     atoms: Atoms,
     grown: Option<Atoms>,
@@ -74,7 +73,7 @@ impl Outcome {
             }
         }
         let verdict = ladder.verdict(options);
-        let Ladder { levels, candidates, mut rules, tilted, nearest } = ladder;
+        let Ladder { levels, candidates, mut rules, tilted, nearest, view } = ladder;
 
         watch.stage("validation", 0);
         let measured_mass = data.as_ref().and_then(|data| data.0.mass_density);
@@ -130,7 +129,7 @@ impl Outcome {
             .collect();
         findings.explanation = explain(&findings);
         (findings.timings, findings.warnings) = watch.finish();
-        Ok(Self { findings, phased: data.map(|data| data.1), solution, tiling, rules, atoms, grown, witnesses })
+        Ok(Self { findings, phased: data.map(|data| data.1), solution, view, rules, atoms, grown, witnesses })
     }
 
     /// The verdict and all that supports it. Displays as a summary for people.
@@ -166,6 +165,7 @@ impl Outcome {
             "inflation.json",
             analysis.and_then(|analysis| analysis.inflation()).zip(self.rules()),
         )?;
+        batch.write("report.html", |out| out.write_all(crate::report::page::page(self).as_bytes()))?;
         batch.write_json("result.json", &self.findings, true)?;
         batch.commit()
     }

@@ -89,7 +89,7 @@ pub fn strain_costs(judge: &Judge, rules: &[u32]) -> (Vec<StrainCost>, Vec<u32>)
         let row = fixed.row(fixed.independent_rows(1)[0]);
         let direction: Vec<f64> = row.iter().map(|x| (x / norm(row) * 1e9).round() / 1e9 + 0.0).collect();
         let range = observed.chains(&tiles, subgroup).and_then(|(chains, owners)| {
-            // Both in units of the first tile, and rounded up to 24 bits so that the cycles stay bounded.
+            // Both in units of the first tile, and rounded down to 24 bits.
             // The forms measure d! times the volume.
             let volume = |tile: u32| observed.census.volumes[observed.tiles[tile as usize].orbit as usize];
             let defect = |&owner: &u32| {
@@ -100,7 +100,7 @@ pub fn strain_costs(judge: &Judge, rules: &[u32]) -> (Vec<StrainCost>, Vec<u32>)
             let volumes = |_: &[Vec<i128>]| {
                 owners
                     .iter()
-                    .map(|owner| Rational::from((defect(owner) * 16_777_216.0) as i64 + 1) / Rational::from(1 << 24))
+                    .map(|owner| Rational::from((defect(owner) * 16_777_216.0) as i64) / Rational::from(1 << 24))
                     .collect()
             };
             let unit = volume(0) * (subgroup.len() * if setting.space.dimension == 2 { 2 } else { 6 }) as f64;

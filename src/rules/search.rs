@@ -10,8 +10,11 @@ use std::collections::BTreeMap;
 /// The most rejected candidates that are kept, apart from any that beat them all.
 const LISTED: usize = 40;
 
+/// Of an untilted complex with more cells, only the commonest are examined: the whole could not be certified.
+const MAX_RULES: usize = 700_000;
+
 /// How subcomplexes are preselected.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Search {
@@ -122,10 +125,17 @@ impl<'a> Hunt<'a> {
         let untilted = whole.as_ref().is_some_and(|image| judge.slope.is_untilted(image));
         if untilted || whole.is_some_and(|image| !judge.slope.is_reached_by(&image)) {
             // The whole complex is then the best candidate, or nothing in it has the slope.
+            let fits = |length: usize| judge.observed.cell_count(&all[..length]) <= MAX_RULES;
+            let commonest = &all[..longest_passing(all.len(), fits)];
             if untilted {
-                self.offer(&all);
+                self.offer(&if commonest.len() < all.len() {
+                    judge.observed.matched_part(commonest)
+                } else {
+                    all.clone()
+                });
             }
-            self.exhaustive = !judge.gave_up.get();
+            self.budget_spent = untilted && commonest.len() < all.len();
+            self.exhaustive = !judge.gave_up.get() && !self.budget_spent;
             self.bound = if self.exhaustive { self.best.unwrap_or(0.0) } else { 1.0 };
         } else {
             let open = |hunt: &Self| search == Search::Auto && hunt.best.is_none_or(|best| best < enough);

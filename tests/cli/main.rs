@@ -6,6 +6,7 @@ mod common;
 mod demos;
 mod growth;
 mod invariance;
+mod readers;
 mod searches;
 mod shared_data;
 mod theory;

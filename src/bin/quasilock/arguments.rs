@@ -1,7 +1,7 @@
 //! The commands and their options.
 
 use clap::{Args, Parser, Subcommand};
-use quasilock::{Backbone, Demo, Example, GrowthOptions, Options, Refinement, Search, Thinning};
+use quasilock::{Backbone, Cut, Demo, Example, GrowthOptions, Options, Plane, Refinement, Search, Thinning};
 use std::path::PathBuf;
 
 #[derive(Parser)]
@@ -117,6 +117,54 @@ pub enum Command {
         /// Print JSON
         #[arg(long)]
         json: bool,
+    },
+    /// Write a commented job for a reflection file
+    Init {
+        /// The reflections
+        file: PathBuf,
+        /// The job to write
+        #[arg(long, value_name = "FILE", default_value = "job.toml")]
+        out: PathBuf,
+        /// The lattice [default: icosahedral for six indices, decagonal for four or five]
+        #[arg(long, value_parser = ["icosahedral", "decagonal", "octagonal", "dodecagonal"])]
+        system: Option<String>,
+        /// The order of the icosahedral indices
+        #[arg(long, value_parser = ["cahn", "elser"])]
+        setting: Option<String>,
+        /// The tile edge
+        #[arg(long, value_name = "Å")]
+        a: Option<f64>,
+        /// The period along the axis
+        #[arg(long, value_name = "Å")]
+        c: Option<f64>,
+        /// A formula such as Cd5.7Yb
+        #[arg(long)]
+        composition: Option<String>,
+    },
+    /// Write a cut through the density as SVG or PNG, or a box as a CCP4 map
+    Section {
+        /// The job file
+        job: PathBuf,
+        /// The file to write: .svg or .png, or .ccp4, .map or .mrc for a box
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// physical, box, axis:5, or two Cartesian vectors of superspace such as 1,0,0,0/0,0,1,0
+        #[arg(long, default_value = "physical", allow_hyphen_values = true)]
+        plane: Plane,
+        /// The centre, fractional [default: the origin]
+        #[arg(long, value_name = "X1,X2,…", value_delimiter = ',', allow_hyphen_values = true)]
+        centre: Vec<f64>,
+        /// The edge
+        #[arg(long, value_name = "Å", default_value_t = Cut::default().size)]
+        size: f64,
+        /// The least number of points along an edge [default: 601, or 101 for a box]
+        #[arg(long, value_name = "N")]
+        points: Option<usize>,
+        /// The Patterson function instead of the density
+        #[arg(long)]
+        patterson: bool,
+        #[command(flatten)]
+        phasing: PhaseOptions,
     },
     /// Print one of the paper's complexes
     Example {

@@ -5,7 +5,7 @@ mod terminal;
 
 use arguments::{Arguments, Command};
 use clap::Parser;
-use quasilock::{Atoms, Complex, GrowthOptions, Job, Map, Outcome, Progress};
+use quasilock::{Atoms, Complex, Cut, GrowthOptions, Job, JobHints, Map, Outcome, Plane, Progress};
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
@@ -87,6 +87,25 @@ fn execute(command: Command, terminal: &Terminal) -> Result<String, Failure> {
         }
         Command::Measure { patch, job, json } => {
             shown(&Atoms::read(patch)?.measure(job.map(Job::read).transpose()?.as_ref())?, json)
+        }
+        Command::Init { file, out, system, setting, a, c, composition } => {
+            let mut hints = JobHints::default();
+            (hints.system, hints.setting, hints.a, hints.c, hints.composition) = (system, setting, a, c, composition);
+            let missing = quasilock::init(file, &out, &hints)?;
+            let advice = if missing.is_empty() {
+                "Check its comments."
+            } else {
+                "Fill in these lines and remove their first #:\n"
+            };
+            Ok(format!("Wrote {}. {advice}{}", out.display(), missing.join("\n")))
+        }
+        Command::Section { job, out, plane, centre, size, points, patterson, phasing } => {
+            let mut cut = Cut::default();
+            cut.points = points.unwrap_or(if plane == Plane::Box { cut.points } else { 601 });
+            (cut.plane, cut.centre, cut.size, cut.patterson) = (plane, centre, size, patterson);
+            let section = quasilock::phase(&Job::read(job)?, &phasing.options(), terminal)?.section(&cut)?;
+            section.write(&out)?;
+            Ok(format!("Wrote {}: {:?} points over {size} Å", out.display(), section.shape))
         }
         Command::Example { name } => Ok(name.complex().to_json()),
         Command::Subdivide { complex, out } => {

@@ -1,0 +1,106 @@
+"""Finds and proves the matching rules of quasicrystals from diffraction data.
+
+Bad input raises `Error`. Long work releases the interpreter's lock.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native
+from ._native import Error
+
+__all__ = ["Error", "Outcome", "Patch", "check", "demo", "grow", "read_patch", "run", "section", "verify"]
+
+Path = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Patch:
+    """Atoms, one row each. Atom i lies on the surface through `offsets[sites[i]] + indices[i]`."""
+
+    species: NDArray[np.str_]
+    positions: NDArray[np.float64]
+    surfaces: NDArray[np.int64]
+    sites: NDArray[np.int64]
+    indices: NDArray[np.int64]
+    offsets: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished run: the contents of `result.json`, the observed patch and the grown one."""
+
+    result: dict[str, Any]
+    patch: Patch
+    grown: Patch | None
+
+    @property
+    def verdict(self) -> str:
+        """`locked`, `candidate`, `inconclusive` or `not-locked`."""
+        return str(self.result["verdict"])
+
+
+def _patch(atoms: dict[str, Any]) -> Patch:
+    return Patch(**{name: np.array(atoms[name]) for name in Patch.__dataclass_fields__})
+
+
+def _outcome(text: str) -> Outcome:
+    result, patch, grown = json.loads(text)
+    return Outcome(result, _patch(patch), _patch(grown) if grown else None)
+
+
+def run(job: Path, out: Path | None = None, **options: Any) -> Outcome:
+    """Takes a job to a verdict, and writes the files if `out` is given.
+
+    The options are the keys of `options` in `result.json`, such as `max_level=1`, and `threads`.
+    """
+    return _outcome(_native.run(job, out, json.dumps(options)))
+
+
+def demo(name: str = "penrose", *, out: Path, ideal: bool = False, **options: Any) -> Outcome:
+    """Runs a built-in tiling, and writes its job and results into `out`."""
+    return _outcome(_native.demo(name, ideal, out, json.dumps(options)))
+
+
+def check(complex: Path) -> dict[str, Any]:
+    """Everything that the theory says about the complex in a file."""
+    return dict(json.loads(_native.check(complex)))
+
+
+def verify(folder: Path) -> dict[str, list[str]]:
+    """Re-checks the certificates of a run, and says what they do and do not establish."""
+    return dict(json.loads(_native.verify(folder)))
+
+
+def grow(complex: Path, atoms: int = 2000, seed: int = 1) -> tuple[dict[str, Any], Patch]:
+    """Assembles a patch from rules; returns the contents of `growth.json` and the atoms."""
+    report, patch = json.loads(_native.grow(complex, atoms, seed))
+    return report, _patch(patch)
+
+
+def read_patch(path: Path) -> Patch:
+    """Reads a patch that quasilock wrote."""
+    return _patch(json.loads(_native.read_patch(path)))
+
+
+def section(
+    job: Path,
+    plane: str = "physical",
+    *,
+    centre: Sequence[float] = (),
+    size: float = 30.0,
+    points: int = 101,
+    patterson: bool = False,
+) -> NDArray[np.float32]:
+    """The density on a square or cube whose axes each run from -size/2 to size/2, in Å.
+
+    `plane` is written as on the command line: `physical`, `axis:5`, `box` or `1,0,0,0/0,0,1,0`.
+    """
+    shape, values = _native.section(job, plane, [float(x) for x in centre], size, points, patterson)
+    return np.frombuffer(values, dtype="<f4").reshape(shape).copy()
