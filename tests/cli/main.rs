@@ -4,6 +4,7 @@ mod bad_input;
 mod certificates;
 mod common;
 mod demos;
+mod fuzz;
 mod growth;
 mod invariance;
 mod readers;

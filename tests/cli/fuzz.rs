@@ -1,0 +1,129 @@
+//! Seeded mutations of every kind of input. A reader may refuse them, but must not panic.
+//!
+//! `FUZZ_ROUNDS` sets the number of mutations of each file.
+
+use crate::common::*;
+use quasilock::{Atoms, Complex, Example, Job, JobHints, Map, Silent};
+
+const TOKENS: &[&str] = &[
+    "0",
+    "1",
+    "-1",
+    "2",
+    "7",
+    "0.5",
+    "255",
+    "-32768",
+    "7999",
+    "4294967295",
+    "1e308",
+    "1e-320",
+    "1e11",
+    "nan",
+    "inf",
+    "",
+    " ",
+    "\n",
+    "\"",
+    "'",
+    ",",
+    ";",
+    "[",
+    "]",
+    "[]",
+    "#",
+    "Å",
+    "null",
+    "loop_",
+    "_",
+    "99999999999999999999",
+];
+
+/// Replaces a few words of a text, or cuts, repeats or swaps parts of it.
+fn mutated(text: &str, dice: &mut Dice) -> String {
+    let is_word = |c: char| c.is_alphanumeric() || ".-_".contains(c);
+    let characters: Vec<char> = text.chars().collect();
+    let mut words: Vec<String> =
+        characters.chunk_by(|&a, &b| is_word(a) && is_word(b)).map(|word| word.iter().collect()).collect();
+    let numbers: Vec<usize> = (0..words.len()).filter(|&i| words[i].parse::<f64>().is_ok()).collect();
+    for _ in 0..1 + dice.below(2) {
+        let (place, other, number) =
+            (dice.below(words.len()), dice.below(words.len()), numbers[dice.below(numbers.len())]);
+        match dice.below(8) {
+            0 => words[place..].iter_mut().take(1 + dice.below(200)).for_each(String::clear),
+            1 => words[place] = words[other].clone(),
+            2 => words[place] += TOKENS[dice.below(TOKENS.len())],
+            3 => words[number] = words[numbers[dice.below(numbers.len())]].clone(),
+            _ => words[number] = TOKENS[dice.below(15)].into(),
+        }
+    }
+    words.concat()
+}
+
+/// Mutates one file again and again, and reads it each time. Some mutation must be refused.
+fn fuzz(folder: &Folder, name: &str, read: impl Fn() -> bool) {
+    let (original, mut dice) = (folder.read(name), Dice(name.len() as u64));
+    assert!(read(), "{name} is refused as it is");
+    let mut refused = 0;
+    for _ in 0..std::env::var("FUZZ_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap()) {
+        let text = mutated(&original, &mut dice);
+        folder.write(name, &text);
+        let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(&read));
+        refused += usize::from(!outcome.unwrap_or_else(|_| panic!("{name} as:\n{text}")));
+    }
+    assert!(refused > 0, "no mutation of {name} was refused");
+    folder.write(name, original);
+}
+
+#[test]
+fn jobs_and_reflections() {
+    let folder = Folder::new();
+    let rows = "   1   0   0   0   12.5   0.00\n   1  -1   0   0    2.5   0.00\n   2-100   0   1    0.5   0.00\n";
+    let lattice = "system = 'general'\nphysical = [[0.125, 0], [0.08838834764832, 0.08838834764832], [0, 0.125], [-0.08838834764832, 0.08838834764832]]
+internal = [[0.125, 0], [-0.08838834764832, 0.08838834764832], [0, -0.125], [0.08838834764832, 0.08838834764832]]
+[symmetry]\ngenerators = [[[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [-1, 0, 0, 0]]]\ntranslations = [[0, 0, 0, 0]]\n[surfaces]\ncount = 1\ncut = 0.5";
+    folder.write(
+        "job.toml",
+        format!(
+            "reflections = 'list'\nmin_distance = 2.2\ncomposition = 'Al7 Ni2.5'\nb_factor = 1\n[lattice]\n{lattice}"
+        ),
+    );
+    let read = || {
+        let _ = std::fs::remove_file(folder.path("new.toml"));
+        let _ = quasilock::init(folder.path("list"), folder.path("new.toml"), &JobHints::default());
+        Job::read(folder.path("job.toml")).is_ok_and(|job| job.inspect().total_intensity.is_finite())
+    };
+    for list in [
+        format!("dimension 4\ndataformat amplitude phase\ndataitemwidths 4 7 7\nfbegin\n{rows}endf"),
+        "data_a\nloop_\n_refln_index_h\n_refln_index_k\n_refln_index_l\n_refln_index_m_1\n_refln_F_meas\n_note\n1 0 0 0 2.5(1) 'a b'\n1 1 0 0 3 ?\n".into(),
+        r#"{"metric": "[1 0.7 0 -0.7; 0 0.7 1 0.7]", "space_group": ["@SGE([1 0 0 0; 0 1 0 0; 0 0 1 0; 0 0 0 1], [0//1, 0//1, 0//1, 0//1])"], "reflections": [{"k": [1, 0, 0, 0], "I": 2, "ampl": [1, 0]}]}"#.into(),
+        "h1;h2;h3;h4;I;sigma\n1;0;0;0;2,5;0,1\n0;1;0;0;2,6;0,1\n".into(),
+        format!("title\nh1 h2 h3 h4 F phase\n{rows}"),
+    ] {
+        folder.write("list", list);
+        fuzz(&folder, "list", read);
+    }
+    fuzz(&folder, "job.toml", read);
+}
+
+#[test]
+fn complexes_maps_certificates_and_patches() {
+    let folder = Folder::new();
+    folder.write("c.json", Example::Lozenges.complex().to_json());
+    folder.run("check c.json --out out");
+    folder.run("grow c.json --atoms 12 --out grown");
+    fuzz(&folder, "c.json", || {
+        Complex::read(folder.path("c.json"))
+            .is_ok_and(|complex| !quasilock::check(&complex, &Silent).to_string().is_empty())
+    });
+    let complex = Example::Lozenges.complex();
+    fuzz(&folder, "out/inflation.json", || {
+        Map::read(folder.path("out/inflation.json"), &complex).and_then(|map| map.check(&complex, &complex)).is_ok()
+    });
+    for name in ["out/certificate.json", "out/complex.json"] {
+        fuzz(&folder, name, || quasilock::verify(folder.path("out")).is_ok());
+    }
+    fuzz(&folder, "grown/patch.xyz", || {
+        Atoms::read(folder.path("grown/patch.xyz")).and_then(|atoms| atoms.measure(None)).is_ok()
+    });
+}
