@@ -1,11 +1,16 @@
 //! Moving phases given at an arbitrary origin to one at which they have the stated symmetry.
 
 use super::merge::{Row, turn};
+use super::spectrum::mates;
 use crate::base::matrix::{Matrix, add_multiple, dot};
 use crate::base::point::{Coordinates, Indices, MAX_RANK, add, padded, real, sub};
 use crate::exact::Integer;
 use crate::exact::smith::smith;
 use crate::lattice::symmetry::Group;
+use rustc_hash::FxHashMap;
+
+/// The most origins that are compared by their triplets.
+const MAX_ORIGINS: f64 = 512.0;
 
 /// Moving the origin by s must make `vector`·s ≡ `turns` modulo 1.
 struct Condition {
@@ -22,11 +27,9 @@ impl Condition {
 }
 
 /// What the strongest orbits demand: centric phases on their lines, and equivalents in agreement.
-fn conditions(group: &Group, orbits: &[Vec<Row>]) -> Vec<Condition> {
-    let mut strongest: Vec<&Vec<Row>> = orbits.iter().collect();
-    strongest.sort_by(|a, b| b[0].observation.intensity.total_cmp(&a[0].observation.intensity));
+fn conditions(group: &Group, strongest: &[&Vec<Row>]) -> Vec<Condition> {
     let mut found = Vec::new();
-    for rows in strongest.into_iter().take(300) {
+    for rows in strongest {
         let first = &rows[0];
         for (other, operation) in
             rows.iter().take(24).flat_map(|other| group.operations.iter().map(move |operation| (other, operation)))
@@ -54,14 +57,37 @@ fn conditions(group: &Group, orbits: &[Vec<Row>]) -> Vec<Condition> {
     found
 }
 
+/// What a positive density demands of the strongest orbits, once they are expanded by symmetry:
+/// the phases of three reflections that sum to zero add up to about zero.
+fn triplets(group: &Group, strongest: &[&Vec<Row>]) -> Vec<Condition> {
+    let member = |row: &Row, (image, shift): (Indices, f64), sign: i16| {
+        let (vector, weight) = (row.indices.map(|h| sign * h), row.observation.intensity.max(0.0).sqrt());
+        (image.map(|h| sign * h), Condition { vector, turns: f64::from(sign) * (row.phase + shift), weight })
+    };
+    let members = |row: &Row| -> Vec<(Indices, Condition)> {
+        mates(group, &row.indices).into_iter().flat_map(|mate| [1, -1].map(|sign| member(row, mate, sign))).collect()
+    };
+    let orbits: Vec<_> = strongest.iter().map(|rows| members(&rows[0])).collect();
+    let known: FxHashMap<Indices, &Condition> = orbits.iter().flatten().map(|(h, member)| (*h, member)).collect();
+    let pairs = (0..orbits.len().min(40)).flat_map(|a| orbits[..=a].iter().flatten().map(move |b| (a, b)));
+    let closed = |(a, (k, b)): (usize, &(Indices, Condition))| {
+        let (h, a) = &orbits[a][0];
+        let c = known.get(&add(h, k).map(|x| -x))?;
+        let vector = add(&add(&a.vector, &b.vector), &c.vector);
+        Some(Condition { vector, turns: a.turns + b.turns + c.turns, weight: a.weight * b.weight * c.weight })
+    };
+    pairs.filter_map(closed).collect()
+}
+
 /// The mean of 1 − cos of the errors.
 fn misfit(conditions: &[Condition], shift: &Coordinates) -> f64 {
     let sum: f64 = conditions.iter().map(|c| c.weight * (1.0 - turn(c.error(shift)).re)).sum();
     sum / conditions.iter().map(|c| c.weight).sum::<f64>().max(f64::MIN_POSITIVE)
 }
 
-/// An exact solution of a few short conditions that generate all the others.
-fn first_guess(conditions: &[Condition], rank: usize) -> Coordinates {
+/// An exact solution of a few short conditions that generate all the others, and the further
+/// shifts that no condition notices, 0 first.
+fn first_guess(conditions: &[Condition], rank: usize) -> (Coordinates, Vec<Coordinates>) {
     let mut short: Vec<&Condition> = conditions.iter().collect();
     short.sort_by_key(|c| c.vector.iter().map(|&h| i32::from(h).pow(2)).sum::<i32>());
     let (mut rows, mut turns, mut form) = (Vec::new(), Vec::new(), smith(&[], rank));
@@ -82,7 +108,14 @@ fn first_guess(conditions: &[Condition], rank: usize) -> Coordinates {
         .zip(&form.left)
         .map(|(factor, row)| dot(&real(row), &turns) / factor.to_f64().value())
         .collect();
-    padded(&form.right.iter().map(|row| dot(&real(row), &diagonal)).collect::<Vec<_>>())
+    let point = |diagonal: &[f64]| padded(&form.right.iter().map(|row| dot(&real(row), diagonal)).collect::<Vec<_>>());
+    let mut unnoticed = vec![Vec::new()];
+    for factor in form.factors.iter().map(|factor| factor.to_f64().value()) {
+        let steps = if factor * unnoticed.len() as f64 <= MAX_ORIGINS { factor as u32 } else { 1 };
+        let extended = |start: &Vec<f64>, step: u32| [start, &[f64::from(step) / factor][..]].concat();
+        unnoticed = unnoticed.iter().flat_map(|start| (0..steps).map(move |step| extended(start, step))).collect();
+    }
+    (point(&diagonal), unnoticed.iter().map(|diagonal| point(diagonal)).collect())
 }
 
 /// One least-squares step; directions that no condition fixes stay put.
@@ -100,18 +133,26 @@ fn refined(conditions: &[Condition], rank: usize, shift: &Coordinates) -> Coordi
 }
 
 /// Shifts the phases if another origin suits the symmetry much better, and says so.
+///
+/// With one row for each orbit, every centre of inversion meets the conditions, though only some
+/// have the whole symmetry. At the others, expanding the list scrambles the density; the triplets show that.
 pub fn move_to_symmetric(group: &Group, rank: usize, orbits: &mut [Vec<Row>]) -> Option<String> {
-    let conditions = conditions(group, orbits);
-    let before = misfit(&conditions, &Coordinates::default());
-    if before < 1e-4 {
-        return None;
-    }
+    let mut strongest: Vec<&Vec<Row>> = orbits.iter().collect();
+    strongest.sort_by(|a, b| b[0].observation.intensity.total_cmp(&a[0].observation.intensity));
+    strongest.truncate(300);
+    let (conditions, triplets, given) =
+        (conditions(group, &strongest), triplets(group, &strongest), Coordinates::default());
+    let (guess, unnoticed) = first_guess(&conditions, rank);
     let polish = |start: Coordinates| (0..5).fold(start, |shift, _| refined(&conditions, rank, &shift));
-    let [near, far] = [Coordinates::default(), first_guess(&conditions, rank)].map(polish);
-    let shift = if misfit(&conditions, &near) <= 1.01 * misfit(&conditions, &far) + 1e-9 { near } else { far };
-    if misfit(&conditions, &shift) > 0.5 * before {
-        return None;
-    }
+    let ([near, far], before) = ([given, guess].map(polish), misfit(&conditions, &given));
+    let fitted = if misfit(&conditions, &near) <= 1.01 * misfit(&conditions, &far) + 1e-9 { near } else { far };
+    let moves = before >= 1e-4 && misfit(&conditions, &fitted) <= 0.5 * before;
+    let start = if moves { fitted } else { given };
+    // The given origin yields only to a far better one, and only on ample evidence.
+    let margin = if moves { 0.999 } else { f64::from(triplets.len() >= 200) * 0.25 };
+    let scored = unnoticed.iter().map(|step| add(&start, step)).map(|shift| (misfit(&triplets, &shift), shift));
+    let (least, best) = scored.min_by(|a, b| a.0.total_cmp(&b.0))?;
+    let shift = if least + 1e-6 < margin * misfit(&triplets, &start) { best } else { moves.then_some(start)? };
     for row in orbits.iter_mut().flatten() {
         row.phase -= dot(&real(&row.indices), &shift);
     }

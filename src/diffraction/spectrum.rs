@@ -152,6 +152,7 @@ pub fn waves(setting: &Setting, reflections: &[Reflection], resolution: Resoluti
 }
 
 /// The density at one point, summed term by term.
+#[cfg(test)]
 pub fn direct_sum(waves: &[Wave], fractional: &Coordinates) -> f64 {
     let term = |wave: &Wave| {
         (Complex64::new(wave.factor.re.into(), wave.factor.im.into()) * turn(-dot(&real(&wave.indices), fractional))).re

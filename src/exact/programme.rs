@@ -107,7 +107,7 @@ impl<'a> Programme<'a> {
         Ok(Dictionary { basic, nonbasic: done.free, rows, values, work: 0 })
     }
 
-    /// Minimises `cost`·x. The feasible set must be bounded.
+    /// Minimises `cost`·x. It must be bounded below.
     pub fn minimise(&mut self, cost: &[Rational]) -> Solution {
         let approximate_cost: Vec<f64> = cost.iter().map(approximate).collect();
         for attempt in 0..3 {

@@ -94,10 +94,13 @@ impl Dictionary {
             shifts.iter_mut().for_each(|x| *x = 1e-8 * (1.0 + random.uniform()));
             while let Some(j) = self.steepest_descent(&reduced) {
                 let candidates = self.rows.iter().enumerate().map(|(i, row)| (i, self.values[i] + shifts[i], -row[j]));
-                let Some(i) = Self::ratio_test(candidates).filter(|_| self.work <= budget) else {
-                    return Proposal::Failed;
-                };
-                self.pivot(i, j, &mut [&mut reduced], &mut shifts);
+                match Self::ratio_test(candidates) {
+                    _ if self.work > budget => return Proposal::Failed,
+                    Some(i) => self.pivot(i, j, &mut [&mut reduced], &mut shifts),
+                    // The cost is bounded below, so along an endless edge it falls only by rounding.
+                    None if reduced[j] > -1e-5 => reduced[j] = 0.0,
+                    None => return Proposal::Failed,
+                }
             }
         }
         Proposal::Failed

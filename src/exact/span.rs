@@ -1,6 +1,6 @@
 //! Subspaces of Qⁿ.
 
-use super::{Integer, Rational, primitive, rationals};
+use super::{Integer, Rational, primitive};
 
 /// A rational subspace, kept in reduced row echelon form so that equal spaces have equal bases.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,10 +24,6 @@ impl Span {
             span.insert(vector);
         }
         span
-    }
-
-    pub fn of_integers<'a>(length: usize, vectors: impl IntoIterator<Item = &'a Vec<Integer>>) -> Self {
-        Self::of(length, vectors.into_iter().map(|vector| rationals(vector)))
     }
 
     pub fn rank(&self) -> usize {

@@ -126,7 +126,7 @@ impl<'a> Assembly<'a> {
             match forced {
                 Some(corner) if !self.lay(node, corner) => return false,
                 None if self.choices[node as usize].stars.len() > 1 => {
-                    drop(self.open.insert((self.distance(node).to_bits(), node)))
+                    self.open.insert((self.distance(node).to_bits(), node));
                 }
                 _ => {}
             }

@@ -2,7 +2,7 @@
 
 use super::board::{Board, Placed};
 use crate::base::matrix::norm;
-use crate::base::point::{Coordinates, Point, add, centroid, rounded, sub, wrapped};
+use crate::base::point::{Coordinates, Point, add, centroid, distance, rounded, sub, wrapped};
 use crate::base::random::Random;
 use crate::complex::simplicial::Complex;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,6 +10,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// Random fillings tried for one hole.
 const ATTEMPTS: usize = 12;
+/// The least distance between vertices, as a share of the shortest edge.
+const CLEARANCE: f64 = 0.6;
 /// Points at which the volume fractions are measured.
 const PROBES: usize = 100_000;
 
@@ -30,6 +32,8 @@ struct Shapes<'a> {
     complex: &'a Complex,
     /// A tile, and the point that the face's outline is taken from when the tile is at translation 0.
     on_faces: FxHashMap<Outline, Vec<(u32, Coordinates)>>,
+    /// The closest that a new vertex may come to another, across a hole.
+    clearance: f64,
 }
 
 impl<'a> Shapes<'a> {
@@ -48,7 +52,8 @@ impl<'a> Shapes<'a> {
                 }
             }
         }
-        Self { complex, on_faces }
+        let lengths = complex.edges.iter().map(|edge| norm(&complex.space.physical(&complex.lifted(edge))));
+        Self { complex, on_faces, clearance: CLEARANCE * lengths.fold(f64::INFINITY, f64::min) }
     }
 
     fn on(&self, board: &Board, face: &[u32]) -> Vec<Placed> {
@@ -78,7 +83,7 @@ fn fill_once(board: &mut Board, shapes: &Shapes, hole: &BTreeSet<Vec<u32>>, radi
         let (tiles, nodes, thrifty) = (board.tiles.len(), board.nodes.len(), random.below(3) > 0);
         let mut fits = |placed: Placed, strict: bool| {
             board.lay(shapes.complex, placed, true)
-                && (!strict || board.nodes.len() == nodes || {
+                && (board.nodes.len() == nodes || !strict && stands_clear(board, nodes, shapes.clearance) || {
                     board.truncate(tiles);
                     false
                 })
@@ -92,6 +97,14 @@ fn fill_once(board: &mut Board, shapes: &Shapes, hole: &BTreeSet<Vec<u32>>, radi
         }
     }
     open.iter().filter(|face| is_inside(board, face, radius)).count()
+}
+
+/// Whether no other vertex is within `clearance` of this one.
+fn stands_clear(board: &Board, node: usize, clearance: f64) -> bool {
+    let position = board.nodes[node].position;
+    let near = board.near(&[-clearance, clearance].map(|shift| position.map(|x| x + shift)));
+    let mut others = near.iter().flat_map(|&tile| &board.tiles[tile as usize].nodes).map(|&other| other as usize);
+    others.all(|other| other == node || distance(&board.nodes[other].position, &position) >= clearance)
 }
 
 fn is_inside(board: &Board, face: &[u32], radius: f64) -> bool {
@@ -112,7 +125,9 @@ pub fn fill_holes(board: &mut Board, source: &Complex, radius: f64, random: &mut
         open.iter().flat_map(|face| face.windows(2).map(|pair| [pair[0], pair[1]])),
     );
     let mut holes: BTreeMap<u32, BTreeSet<Vec<u32>>> = BTreeMap::new();
-    open.into_iter().for_each(|face| drop(holes.entry(labels[face[0] as usize]).or_default().insert(face)));
+    for face in open {
+        holes.entry(labels[face[0] as usize]).or_default().insert(face);
+    }
     for hole in holes.into_values() {
         let before = board.tiles.len();
         for attempt in (0..if hole.len() < 200 { ATTEMPTS } else { 1 }).rev() {

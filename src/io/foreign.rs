@@ -9,6 +9,9 @@ use crate::diffraction::merge::Observation;
 use serde::Deserialize;
 use std::path::Path;
 
+/// A matrix and its translation.
+type Operation = (Rows, Vec<f64>);
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
     Table,
@@ -298,7 +301,7 @@ impl Watershed {
     }
 
     /// The physical reciprocal basis without its 2π, and each operation's matrix and translation.
-    pub fn symmetry(&self) -> Result<(Rows, Vec<(Rows, Vec<f64>)>)> {
+    pub fn symmetry(&self) -> Result<(Rows, Vec<Operation>)> {
         let metric = julia_arrays(&self.metric)?.pop().unwrap_or_default();
         let rank = metric.first().map_or(0, Vec::len);
         ensure!(

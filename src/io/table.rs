@@ -213,7 +213,10 @@ impl Splitter {
             ensure!(widths.len() == count, "the job gives {} `widths` for {count} columns", widths.len());
             let ends = widths
                 .iter()
-                .scan(0usize, |end, width| Some(*end = end.saturating_add(*width)).map(|()| *end))
+                .scan(0usize, |end, width| {
+                    *end = end.saturating_add(*width);
+                    Some(*end)
+                })
                 .collect();
             return Ok(Self { separator, count, ends: Some((ends, true)) });
         }

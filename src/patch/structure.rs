@@ -60,8 +60,6 @@ impl Atom {
 pub struct Patch {
     pub atoms: Vec<Atom>,
     pub radius: f64,
-    /// The centre of the ball on the torus.
-    pub origin: Coordinates,
 }
 
 /// The peak heights of an orbit that count as atoms, and of those the ones that a patch shows.
@@ -105,7 +103,7 @@ impl Structure {
         atoms.retain(|atom| {
             norm(&atom.ideal) <= radius && self.occupations[self.orbit(atom)].shown.contains(&atom.peak.height)
         });
-        Ok(Patch { atoms, radius, origin })
+        Ok(Patch { atoms, radius })
     }
 
     pub fn orbit(&self, atom: &Atom) -> usize {

@@ -176,7 +176,9 @@ fn listed(rules: &Complex, lifts: &[Coordinates], positions: Vec<Point>) -> Atom
         known.unwrap_or(offsets.len() - 1) as u32
     };
     // Numbering the rules' own points first keeps the numbers the same in every patch.
-    rules.offsets.iter().take(1000).for_each(|offset| drop(site(offset)));
+    for offset in rules.offsets.iter().take(1000) {
+        site(offset);
+    }
     let sites: Vec<u32> = lifts.iter().map(site).collect();
     let indices = lifts
         .iter()

@@ -119,11 +119,7 @@ impl Solution {
         };
         Self {
             structure: model.structure(),
-            profiles: integrals
-                .iter()
-                .zip(&model.windows)
-                .map(|(&integral, window)| Profile { typical: window.weight as f32, cut: 0.0, integral })
-                .collect(),
+            profiles: model.windows.iter().map(|window| Profile { typical: window.weight as f32, cut: 0.0 }).collect(),
             surfaces: integrals.iter().enumerate().map(describe).collect(),
             unused: Vec::new(),
             named: vec![None; integrals.len()],

@@ -36,13 +36,14 @@ pub struct StrainCost {
 /// The action of the group on gradients, row by row, and a number for each conjugacy class.
 fn strain_actions(setting: &Setting) -> Vec<(Matrix, f64)> {
     let (d, n) = (setting.space.dimension, setting.space.rank);
-    let action = |operation: &crate::lattice::symmetry::Operation| {
-        let r = cartesian(&setting.space, &operation.map.matrix);
-        let trace = |axes: std::ops::Range<usize>| (axes.map(|i| r[(i, i)]).sum::<f64>() * 1e5).round() as i64 as u64;
-        let label = mix(mix(trace(0..d)) ^ trace(d..n) ^ u64::from(operation.reverses) << 40) as f64 / u64::MAX as f64;
+    let group = &setting.group;
+    let action = |g: u16| {
+        let r = cartesian(&setting.space, &group[g].map.matrix);
+        let least = group.elements().map(|h| group.product(group.product(h, g), group.inverse(h))).fold(g, u16::min);
+        let label = mix(u64::from(least) + 1) as f64 / u64::MAX as f64;
         (Matrix::from_fn(d * (n - d), d * (n - d), |i, j| r[(d + i / d, d + j / d)] * r[(i % d, j % d)]), label)
     };
-    setting.group.operations.iter().map(action).collect()
+    group.elements().map(action).collect()
 }
 
 /// The projectors onto the kinds of strain: the eigenspaces of a generic sum over conjugacy classes.

@@ -139,8 +139,9 @@ impl<'a> Hunt<'a> {
             self.bound = if self.exhaustive { self.best.unwrap_or(0.0) } else { 1.0 };
         } else {
             let open = |hunt: &Self| search == Search::Auto && hunt.best.is_none_or(|best| best < enough);
-            let prefix =
-                (search != Search::Lll).then(|| widest_prefix(judge)).inspect(|prefix| drop(self.offer(prefix)));
+            let prefix = (search != Search::Lll).then(|| widest_prefix(judge)).inspect(|prefix| {
+                self.offer(prefix);
+            });
             if let Some(prefix) = prefix.filter(|_| open(&self) || search == Search::Complete) {
                 let wider = self.cuts.extend(judge, &prefix, &all, limit(0.2));
                 self.offer(&wider);

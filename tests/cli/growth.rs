@@ -87,7 +87,7 @@ fn rules_that_cannot_tile_are_proved_so() {
 #[test]
 fn a_run_grows_its_rules_and_gives_r_factors_for_both_patches() {
     let folder = Folder::with_job(Demo::Decagonal);
-    let result = folder.ask("run job.toml --out out");
+    let result = folder.ask("run job.toml --grow 5000 --out out");
     assert!(number(&result["patch"]["agreement"]["strong"]["r"]) < 0.05, "{}", result["patch"]);
     assert!(number(&result["rules"]["agreement"]["strong"]["r"]) < 0.15, "{}", result["rules"]["agreement"]);
     assert_near(&result["patch"]["agreement"]["b_factor"], 2.0, 0.1);
@@ -96,6 +96,6 @@ fn a_run_grows_its_rules_and_gives_r_factors_for_both_patches() {
         number(&result["rules"]["agreement"]["all"]["r"]),
         0.01,
     );
-    let growth = folder.ask("grow out/rules.json --atoms 5000 --out grown");
+    let growth = &result["rules"]["growth"];
     assert!(growth["atoms"] == 5000 && number(&growth["defect_fraction"]) <= 0.01, "{growth}");
 }
