@@ -48,6 +48,10 @@ mod report;
 // Uses nothing of the above but the error type.
 mod verify;
 
+#[cfg(feature = "benchmark")]
+#[doc(hidden)]
+pub mod benchmark;
+
 pub use analysis::check::{Analysis, Chain, check};
 pub use analysis::densities::{Densities, Density, ModuleGenerator, SurfaceDensity};
 pub use analysis::lifting::Lifting;

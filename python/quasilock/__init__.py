@@ -59,6 +59,7 @@ def run(job: Path, out: Path | None = None, **options: Any) -> Outcome:
     """Takes a job to a verdict, and writes the files if `out` is given.
 
     The options are the keys of `options` in `result.json`, such as `max_level=1`, and `threads`.
+    With `store="folder"`, finished stages are kept there and reused.
     """
     return _outcome(_native.run(job, out, json.dumps(options)))
 

@@ -59,7 +59,8 @@ pub fn real(indices: &Indices) -> Coordinates {
 
 #[inline]
 pub fn rounded(x: &Coordinates) -> Indices {
-    x.map(|v| v.round() as i16)
+    // `f64::round` is a library call on the baseline instruction set.
+    x.map(|v| (v + 0.5f64.copysign(v)) as i16)
 }
 
 /// The representative of `x` modulo 1 in [0, 1); values a rounding error below 1 become 0.

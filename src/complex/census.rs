@@ -63,7 +63,7 @@ pub enum Colouring {
 }
 
 /// How often each orbit of cells occurs. Tallies add, and their order does not matter.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub struct Tally {
     /// A cell that straddles the edge of the counted region counts in part.
     pub counts: Vec<f64>,
@@ -151,11 +151,10 @@ impl Census {
                 Some((centre, around[centre].iter().try_fold(vertices[centre].filter(|_| whole[centre])?.1, from)?))
             };
             let known: Vec<(usize, f64)> = (0..vertices.len()).into_par_iter().filter_map(looks).collect();
-            let classes = self.neighbourhoods[level].classify(&self.palettes[level], known.len(), |k, pattern| {
+            let classes = self.classify_colours(level, known.len(), |k, pattern| {
                 let members = [known[k].0 as u32].into_iter().chain(around[known[k].0].iter().copied());
                 pattern.extend(members.filter_map(|atom| Some(vertices[atom as usize]?.0)));
             });
-            self.palettes[level + 1].orbits = self.neighbourhoods[level].orbits.clone();
             let mut refined = vec![None; vertices.len()];
             for ((atom, range), colour) in known.into_iter().zip(classes) {
                 refined[atom] = vertices[atom].map(|(vertex, _)| (Vertex { colour, ..vertex }, range));
@@ -208,6 +207,18 @@ impl Census {
             .zip(&classes)
             .for_each(|(&cell, class)| tally.counts[class.orbit as usize] += share(tiling.cells.cell(cell as usize)));
         Labels { cells: counted.into_iter().zip(classes.into_iter().map(|class| class.orbit)).collect(), tally }
+    }
+
+    /// The colours that neighbourhoods at one level give at the next.
+    pub fn classify_colours(
+        &mut self,
+        level: usize,
+        count: usize,
+        pattern: impl Fn(usize, &mut Vec<Vertex>) + Sync,
+    ) -> Vec<Class> {
+        let classes = self.neighbourhoods[level].classify(&self.palettes[level], count, pattern);
+        self.palettes[level + 1].orbits = self.neighbourhoods[level].orbits.clone();
+        classes
     }
 
     pub fn classify_cells(&mut self, count: usize, pattern: impl Fn(usize, &mut Vec<Vertex>) + Sync) -> Vec<Class> {

@@ -12,4 +12,5 @@ pub mod quotient;
 mod shapes;
 pub mod simplicial;
 mod subdivide;
+pub mod transfer;
 pub mod triangulate;

@@ -23,8 +23,11 @@ const FLIPPED: [f64; 2] = [0.7, 0.4];
 /// The share that counts as empty space once a solution is found.
 const EMPTY: f64 = 0.6;
 
+/// Phases have settled when the weighted mean cosine of their changes is above this.
+const CALM: f64 = 0.995;
+
 /// How one random start ended.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Start {
     pub cycles: usize,
     pub converged: bool,
@@ -104,7 +107,7 @@ impl Problem {
             let sum: Complex32 = orbit.slots.iter().map(member).sum();
             Complex64::new(sum.re.into(), sum.im.into()) / orbit.slots.len() as f64
         };
-        let factors: Vec<Complex64> = self.orbits.iter().map(mean).collect();
+        let factors: Vec<Complex64> = self.orbits.par_iter().with_min_len(1000).map(mean).collect();
         for ((phase, orbit), factor) in phases.iter_mut().zip(&self.orbits).zip(&factors) {
             *phase = Some(Relation::allowed_phase(orbit.restriction, *factor));
         }
@@ -149,7 +152,7 @@ impl Problem {
                 &Coordinates::default(),
                 1.0,
             ));
-            calm = if like > 0.995 { calm + 1 } else { 0 };
+            calm = if like > CALM { calm + 1 } else { 0 };
             history[cycles % 2].clone_from(&phases);
             cycles += 1;
         }
@@ -219,9 +222,22 @@ pub fn phase(
         limit *= 6;
         let problem = strongest(limit)?;
         let mut transform = Transform::new(&problem.plan);
+        let known = phases.len();
         phases.resize(problem.orbits.len(), None);
-        for gain in [0.0].into_iter().chain([-1.0; 12]).chain([0.0; 2]) {
-            problem.cycle(&mut transform, &mut phases, EMPTY, gain);
+        problem.cycle(&mut transform, &mut phases, EMPTY, 0.0);
+        // The strong reflections would hide changes in the newcomers, and the weakest alternate for ever.
+        let mut history = [Vec::new(), Vec::new()];
+        for cycle in 0..12 {
+            history[cycle % 2].clone_from(&phases);
+            history[cycle % 2][..known].fill(None);
+            problem.cycle(&mut transform, &mut phases, EMPTY, -1.0);
+            let like = |a: &[Option<f64>], b: &[Option<f64>]| problem.likeness(a, b, &Coordinates::default(), 1.0);
+            if history.iter().any(|earlier| like(earlier, &phases) > CALM * like(earlier, earlier)) {
+                break;
+            }
+        }
+        for _ in 0..2 {
+            problem.cycle(&mut transform, &mut phases, EMPTY, 0.0);
         }
     }
     progress.advance(1);

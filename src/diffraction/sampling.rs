@@ -8,6 +8,7 @@ use crate::base::matrix::{Matrix, norm};
 use crate::base::point::{Coordinates, Indices, MAX_RANK};
 use crate::base::random::Random;
 use crate::exact::lll;
+use rayon::prelude::*;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::num_complex::Complex32;
 use std::sync::Arc;
@@ -45,22 +46,29 @@ impl Sampling {
                 size <= MAX_SAMPLES,
                 "phasing these reflections needs more than {MAX_SAMPLES} samples, which does not fit in memory; cut the resolution"
             );
-            let mut taken = vec![0u64; size / 128 + 1];
             let mut effort = 0;
             while effort < 10 * size {
-                let sampling = Self::random(rank, size, &mut random);
-                let bin = |h: &Indices| sampling.bin(h).0;
-                let mut claim = |bin: usize| {
-                    let free = bin != 0 && bin != size / 2 && taken[bin / 64] >> (bin % 64) & 1 == 0;
-                    taken[bin / 64] |= 1 << (bin % 64);
-                    free
-                };
-                let Some(clash) = shuffled.iter().position(|h| !claim(bin(h))) else { return Ok(sampling) };
-                taken.fill(0);
-                effort += clash + size / 1000 + 10;
+                let trials: Vec<Self> = (0..32).map(|_| Self::random(rank, size, &mut random)).collect();
+                let clashes: Vec<_> =
+                    trials.par_iter().map_init(Vec::new, |taken, trial| trial.first_clash(&shuffled, taken)).collect();
+                for (trial, clash) in trials.into_iter().zip(clashes) {
+                    let Some(clash) = clash else { return Ok(trial) };
+                    effort += clash + size / 1000 + 10;
+                }
             }
             size = if size.is_power_of_two() { size / 2 * 3 } else { size / 3 * 4 };
         }
+    }
+
+    /// The place of the first reflection whose bin is not free. `taken` is scratch space.
+    fn first_clash(&self, reflections: &[Indices], taken: &mut Vec<u64>) -> Option<usize> {
+        taken.clear();
+        taken.resize(self.size / 128 + 1, 0);
+        reflections.iter().map(|h| self.bin(h).0).position(|bin| {
+            let free = bin != 0 && bin != self.size / 2 && taken[bin / 64] >> (bin % 64) & 1 == 0;
+            taken[bin / 64] |= 1 << (bin % 64);
+            !free
+        })
     }
 
     /// A sampling whose points are well spread in the given metric.

@@ -1,5 +1,6 @@
 //! The simplex method in floating point. It only proposes a basis; `programme` proves it.
 
+use crate::base::lanes::vectorised;
 use crate::base::matrix::add_multiple;
 use crate::base::random::Random;
 
@@ -41,7 +42,10 @@ impl Dictionary {
             if factor.abs() < 1e-13 {
                 return 0.0;
             }
-            add_multiple(row, factor, &solved);
+            vectorised(
+                #[inline(always)]
+                || add_multiple(row, factor, &solved),
+            );
             factor
         };
         for (k, row) in self.rows.iter_mut().enumerate() {

@@ -9,6 +9,7 @@ pub mod init;
 pub mod job_file;
 mod map_file;
 pub mod phased_csv;
+pub mod store;
 pub mod table;
 pub mod text;
 pub mod xyz;

@@ -13,6 +13,22 @@ pub struct Enumerator {
     triangle: Matrix,
 }
 
+/// Consecutive points along the shortest basis vector.
+pub struct Line {
+    pub first: Indices,
+    pub count: i32,
+    /// The squared distance of the line from the centre, and the steps from its nearest point to the first.
+    square: f64,
+    offset: f64,
+}
+
+/// Rounds down without the library call that the baseline instruction set needs.
+#[inline]
+fn floor(x: f64) -> i32 {
+    let truncated = x as i16;
+    i32::from(truncated) - i32::from(x < f64::from(truncated))
+}
+
 impl Enumerator {
     /// `None` if the metric is too lopsided for floating point or for 16-bit indices.
     pub fn new(metric: &Matrix) -> Option<Self> {
@@ -28,6 +44,22 @@ impl Enumerator {
 
     /// Calls `visit` with each l within `radius` and its squared distance, in a fixed order.
     pub fn within(&self, centre: &Coordinates, radius: f64, mut visit: impl FnMut(&Indices, f64)) {
+        self.lines(centre, radius, |mut line| {
+            for k in 0..line.count {
+                visit(&line.first, line.square + (self.triangle[(0, 0)] * (line.offset + f64::from(k))).powi(2));
+                line.first = self.next(&line.first);
+            }
+        });
+    }
+
+    /// The point after this one on its line.
+    #[inline]
+    pub fn next(&self, point: &Indices) -> Indices {
+        std::array::from_fn(|i| point[i].wrapping_add(self.basis[0][i]))
+    }
+
+    /// The same points as `within`, a line at a time.
+    pub fn lines(&self, centre: &Coordinates, radius: f64, mut visit: impl FnMut(Line)) {
         let mut search = Search {
             lattice: self,
             centre: self.inverse.apply(centre),
@@ -58,19 +90,19 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn descend(&mut self, axis: usize, partial: Indices, used: f64, visit: &mut impl FnMut(&Indices, f64)) {
+    fn descend(&mut self, axis: usize, partial: Indices, used: f64, visit: &mut impl FnMut(Line)) {
         let row = self.lattice.triangle.row(axis);
         let middle = self.centre[axis] - dot(&row[axis + 1..], &self.offsets[axis + 1..]) / row[axis];
         let reach = (self.limit - used).max(0.0).sqrt() / row[axis];
-        for k in (middle - reach).ceil() as i16..=(middle + reach).floor() as i16 {
-            let square = used + (row[axis] * (f64::from(k) - middle)).powi(2);
-            let point = std::array::from_fn(|i| partial[i].wrapping_add(k.wrapping_mul(self.lattice.basis[axis][i])));
-            if axis == 0 {
-                visit(&point, square);
-            } else {
+        let (first, end, step) = (-floor(reach - middle), floor(middle + reach) + 1, self.lattice.basis[axis]);
+        let point = |k: i32| std::array::from_fn(|i| partial[i].wrapping_add((k as i16).wrapping_mul(step[i])));
+        if axis > 0 {
+            for k in first..end {
                 self.offsets[axis] = f64::from(k) - self.centre[axis];
-                self.descend(axis - 1, point, square, visit);
+                self.descend(axis - 1, point(k), used + (row[axis] * (f64::from(k) - middle)).powi(2), visit);
             }
+        } else if first < end {
+            visit(Line { first: point(first), count: end - first, square: used, offset: f64::from(first) - middle });
         }
     }
 }

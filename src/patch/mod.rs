@@ -7,5 +7,6 @@ pub mod hollow;
 pub mod neighbours;
 mod predicates;
 pub mod sheets;
+mod stack;
 pub mod structure;
 pub mod table;

@@ -57,6 +57,11 @@ impl Neighbours {
         (z * self.shape[1] + y) * self.shape[0] + x
     }
 
+    /// The points and their numbers, in the order in which searches around them are quickest.
+    pub fn in_order(&self) -> &[(Point, u32)] {
+        &self.entries
+    }
+
     /// Calls `visit` with the number of each point closer than `radius`.
     #[inline]
     pub fn within(&self, centre: &Point, radius: f64, mut visit: impl FnMut(usize)) {

@@ -3,10 +3,10 @@
 //! On the sheet through y + u the density is a sum over the internal wave vectors alone. They are
 //! spread onto a regular grid with a smooth kernel, transformed, and the kernel is divided out.
 
+use crate::base::lanes::{sine, vectorised};
 use crate::base::matrix::dot;
 use crate::base::point::{Coordinates, Point, real};
-use crate::diffraction::merge::turn;
-use crate::diffraction::spectrum::{Wave, single};
+use crate::diffraction::spectrum::Wave;
 use crate::lattice::superspace::Superspace;
 use rayon::prelude::*;
 use rustfft::num_complex::Complex32;
@@ -55,7 +55,9 @@ struct Term {
     /// Where the wave vector lies within its cell, along each axis.
     positions: [u16; 6],
     physical: [f32; 3],
-    factor: Complex32,
+    amplitude: f32,
+    /// In turns.
+    phase: f32,
 }
 
 pub struct Sheets {
@@ -73,6 +75,15 @@ pub struct Sheets {
 fn kernel(distance: f64) -> f64 {
     let square = (2.0 * distance / WIDTH as f64).powi(2);
     if square < 1.0 { (2.3 * WIDTH as f64 * ((1.0 - square).sqrt() - 1.0)).exp() } else { 0.0 }
+}
+
+#[inline(always)]
+fn accumulate<const N: usize>(sum: &mut [f32; N], weight: f32, values: &[f32; N]) {
+    let mut total = *sum;
+    for i in 0..N {
+        total[i] += weight * values[i];
+    }
+    *sum = total;
 }
 
 impl Sheets {
@@ -105,8 +116,9 @@ impl Sheets {
                 cell = cell * side + place as usize + 1 - WIDTH / 2;
                 *position = (place.fract() * POSITIONS as f64) as u16;
             }
-            let factor = wave.factor * single(2.0 * turn(-dot(&real(&wave.indices), through)));
-            Term { cell: cell as u32, positions, physical: physical.map(|k| k as f32), factor }
+            let phase = f64::from(wave.factor.arg()) / TAU - dot(&real(&wave.indices), through);
+            let (amplitude, phase) = (2.0 * wave.factor.norm_sqr().sqrt(), (phase - f64::from(phase as i32)) as f32);
+            Term { cell: cell as u32, positions, physical: physical.map(|k| k as f32), amplitude, phase }
         };
         let mut terms: Vec<Term> = waves.par_iter().map(term).collect();
         terms.par_sort_by_key(|term| term.cell);
@@ -136,8 +148,13 @@ impl Sheets {
     /// The density at every node, for each physical displacement.
     pub fn at(&self, displacements: &[Point]) -> Vec<Vec<f32>> {
         let batch = |displacements: &[Point]| {
-            let values =
-                (0..self.nodes.axes).fold(self.spread(displacements), |values, _| self.transform_first_axis(&values));
+            let values = (0..self.nodes.axes).fold(
+                vectorised(
+                    #[inline(always)]
+                    || self.spread(displacements),
+                ),
+                |values, _| self.transform_first_axis(&values),
+            );
             values
                 .chunks(self.nodes.count())
                 .take(displacements.len())
@@ -148,37 +165,49 @@ impl Sheets {
     }
 
     /// The grid of wave vectors, with the sheets as its last axis.
+    #[inline(always)]
     fn spread(&self, displacements: &[Point]) -> Vec<Complex32> {
+        // The real and imaginary parts of all the sheets fill one vector register.
+        type Lanes = [f32; 2 * BATCH];
         let axes = self.nodes.axes;
-        let mut grid = vec![[Complex32::ZERO; BATCH]; self.side.pow(axes as u32)];
+        let mut grid = vec![Lanes::default(); self.side.pow(axes as u32)];
         let offsets = (1..axes).fold(vec![0], |offsets, _| {
             offsets.iter().flat_map(|offset| (0..WIDTH).map(move |k| (offset + k) * self.side)).collect()
         });
+        let [x, y, z]: [Lanes; 3] =
+            [0, 1, 2].map(|i| std::array::from_fn(|lane| displacements.get(lane / 2).map_or(0.0, |u| u[i] as f32)));
         let mut weights = vec![0.0; offsets.len()];
         for term in &self.terms {
-            let mut factors = [Complex32::ZERO; BATCH];
-            for (factor, u) in factors.iter_mut().zip(displacements) {
-                *factor = term.factor
-                    * Complex32::cis(-TAU as f32 * (0..3).map(|i| term.physical[i] * u[i] as f32).sum::<f32>());
+            let (mut factors, k) = (Lanes::default(), term.physical);
+            for lane in 0..2 * BATCH {
+                let turns = term.phase + [0.25, 0.0][lane % 2] - (k[0] * x[lane] + k[1] * y[lane] + k[2] * z[lane]);
+                factors[lane] = term.amplitude * sine(turns);
             }
             let Some((&last, others)) = term.positions[..axes].split_last() else {
-                grid[0] = std::array::from_fn(|sheet| grid[0][sheet] + factors[sheet]);
+                accumulate(&mut grid[0], 1.0, &factors);
                 continue;
             };
             weights[0] = 1.0;
-            for (axis, &position) in others.iter().enumerate() {
-                for i in (0..WIDTH.pow(axis as u32)).rev() {
-                    let product = self.kernel[usize::from(position)].map(|weight| weight * weights[i]);
+            let mut filled = 1;
+            for &position in others {
+                for i in (0..filled).rev() {
+                    let mut product = [0.0; WIDTH];
+                    accumulate(&mut product, weights[i], &self.kernel[usize::from(position)]);
                     weights[i * WIDTH..][..WIDTH].copy_from_slice(&product);
                 }
+                filled *= WIDTH;
             }
-            let line = self.kernel[usize::from(last)].map(|weight| factors.map(|factor| factor * weight));
-            for (offset, weight) in offsets.iter().zip(&weights) {
-                let cells = grid[term.cell as usize + offset..][..WIDTH].as_flattened_mut();
-                cells.iter_mut().zip(line.as_flattened()).for_each(|(cell, value)| *cell += value * weight);
+            let mut line = [Lanes::default(); WIDTH];
+            for (cell, &weight) in line.iter_mut().zip(&self.kernel[usize::from(last)]) {
+                accumulate(cell, weight, &factors);
+            }
+            for (offset, &weight) in offsets.iter().zip(&weights) {
+                for (cell, values) in grid[term.cell as usize + offset..][..WIDTH].iter_mut().zip(&line) {
+                    accumulate(cell, weight, values);
+                }
             }
         }
-        grid.into_flattened()
+        grid.as_flattened().as_chunks().0.iter().map(|&[re, im]| Complex32::new(re, im)).collect()
     }
 
     /// Turns the first axis from wave vectors into nodes, and makes it the last.

@@ -3,7 +3,7 @@
 use super::neighbours::Neighbours;
 use crate::base::error::{Result, error};
 use crate::base::matrix::{Matrix, dot, norm};
-use crate::base::point::{Coordinates, Indices, MAX_RANK, Point, add, real, scale, sub};
+use crate::base::point::{Coordinates, Indices, Point, add, distance, real, scale, sub};
 use crate::base::random::Random;
 use crate::lattice::enumerate::Enumerator;
 use crate::lattice::setting::Setting;
@@ -92,18 +92,35 @@ pub struct Structure {
 impl Structure {
     /// The patch of the given radius around a random point of the torus.
     pub fn patch(&self, radius: f64, mut random: Random) -> Result<Patch> {
-        let origin = std::array::from_fn(|i| f64::from(i < self.setting.space.rank) * random.uniform());
+        let origin = self.origin(&mut random);
         // Atoms just outside decide which of those inside stay.
         let mut atoms = self.peaks(&origin, radius + 2.0 * self.min_distance)?;
-        atoms = thinned(atoms, self.peak_width, |atom| -norm(&atom.peak.displacement));
-        atoms = match self.thinning {
-            Thinning::Highest => thinned(atoms, self.min_distance, |atom| f64::from(atom.peak.height)),
-            Thinning::Random => thinned(atoms, self.min_distance, |_| random.uniform()),
+        let positions: Vec<Point> = atoms.iter().map(Atom::position).collect();
+        let (rivals, mut kept) = (rivals(&positions, self.peak_width.max(self.min_distance)), vec![true; atoms.len()]);
+        let mut thin = |limit: f64, priority: &mut dyn FnMut(&Atom) -> f64| {
+            let close = |&&[a, b]: &&[u32; 2]| {
+                kept[a as usize] && kept[b as usize] && distance(&positions[a as usize], &positions[b as usize]) < limit
+            };
+            let pairs: Vec<[u32; 2]> = rivals.iter().filter(close).copied().collect();
+            settle(&pairs, &mut kept, |atom| priority(&atoms[atom]));
         };
+        thin(self.peak_width, &mut |atom| -norm(&atom.peak.displacement));
+        match self.thinning {
+            Thinning::Highest => thin(self.min_distance, &mut |atom| f64::from(atom.peak.height)),
+            Thinning::Random => thin(self.min_distance, &mut |_| random.uniform()),
+        }
+        let mut kept = kept.into_iter();
         atoms.retain(|atom| {
-            norm(&atom.ideal) <= radius && self.occupations[self.orbit(atom)].shown.contains(&atom.peak.height)
+            kept.next() == Some(true)
+                && norm(&atom.ideal) <= radius
+                && self.occupations[self.orbit(atom)].shown.contains(&atom.peak.height)
         });
         Ok(Patch { atoms, radius })
+    }
+
+    /// A random point of the torus.
+    pub fn origin(&self, random: &mut Random) -> Coordinates {
+        std::array::from_fn(|i| f64::from(i < self.setting.space.rank) * random.uniform())
     }
 
     pub fn orbit(&self, atom: &Atom) -> usize {
@@ -153,22 +170,28 @@ impl Structure {
             // Gives the physical position, and the internal one as the orbit's first surface sees it.
             let back = &space.direct * &group[group.inverse(site.carrier)].map.matrix;
             let placing = Matrix::from_fn(n, n, |i, j| if i < d { space.direct[(i, j)] } else { -back[(i, j)] });
-            let columns: [Coordinates; MAX_RANK] =
-                std::array::from_fn(|j| std::array::from_fn(|i| if i < n && j < n { placing[(i, j)] } else { 0.0 }));
-            let start: Coordinates = placing.apply(&sub(&site.offset, origin));
-            search.within(&sub(origin, &site.offset), 1.0, |translation, _| {
-                let (ideal, internal) = space.split(
-                    &real(translation)
-                        .iter()
-                        .zip(&columns)
-                        .fold(start, |sum, (l, column)| add(&sum, &scale(*l, column))),
-                );
-                if dot(&ideal, &ideal) <= radius * radius
-                    && dot(&internal, &internal) <= reach * reach
-                    && let Some(peak) = window.peak(&internal).filter(|peak| peak.height >= *cut)
-                {
-                    let peak = Peak { displacement: rotation.apply(&peak.displacement), ..peak };
-                    atoms.push(Atom { site: number, translation: *translation, ideal, peak });
+            let columns: Vec<(Point, Coordinates)> = (0..n)
+                .map(|j| space.split(&std::array::from_fn(|i| if i < n { placing[(i, j)] } else { 0.0 })))
+                .collect();
+            let moved = |from: (Point, Coordinates), translation: &Indices| {
+                real(translation).iter().zip(&columns).fold(from, |sum, (&l, column)| {
+                    (add(&sum.0, &scale(l, &column.0)), add(&sum.1, &scale(l, &column.1)))
+                })
+            };
+            let start = space.split(&placing.apply(&sub(&site.offset, origin)));
+            let step = moved(Default::default(), &search.next(&Indices::default()));
+            search.lines(&sub(origin, &site.offset), 1.0, |line| {
+                let (mut translation, (mut ideal, mut internal)) = (line.first, moved(start, &line.first));
+                for _ in 0..line.count {
+                    if dot(&ideal, &ideal) <= radius * radius
+                        && dot(&internal, &internal) <= reach * reach
+                        && let Some(peak) = window.peak(&internal).filter(|peak| peak.height >= *cut)
+                    {
+                        let peak = Peak { displacement: rotation.apply(&peak.displacement), ..peak };
+                        atoms.push(Atom { site: number, translation, ideal, peak });
+                    }
+                    (translation, ideal, internal) =
+                        (search.next(&translation), add(&ideal, &step.0), add(&internal, &step.1));
                 }
             });
         }
@@ -176,27 +199,28 @@ impl Structure {
     }
 }
 
-/// Takes atoms by falling priority, skipping any that is closer than `distance` to one taken.
-fn thinned(mut atoms: Vec<Atom>, distance: f64, mut priority: impl FnMut(&Atom) -> f64) -> Vec<Atom> {
-    if distance == 0.0 {
-        return atoms;
-    }
-    let positions: Vec<Point> = atoms.iter().map(Atom::position).collect();
-    let neighbours = Neighbours::new(&positions, distance);
-    let crowded = |&i: &usize| {
-        let mut near = 0;
-        neighbours.within(&positions[i], distance, |_| near += 1);
-        near > 1
-    };
-    let mut contested: Vec<(f64, usize)> = (0..atoms.len()).filter(crowded).map(|i| (priority(&atoms[i]), i)).collect();
-    contested.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut kept = vec![true; atoms.len()];
-    for (_, i) in contested {
-        if kept[i] {
-            neighbours.within(&positions[i], distance, |other| kept[other] = other == i);
+/// The ordered pairs of points closer than `limit`, grouped by their first point.
+fn rivals(points: &[Point], limit: f64) -> Vec<[u32; 2]> {
+    let mut pairs = Vec::new();
+    if limit > 0.0 {
+        let neighbours = Neighbours::new(points, limit);
+        for (point, number) in neighbours.in_order() {
+            neighbours.within(point, limit, |other| {
+                pairs.extend((other as u32 != *number).then_some([*number, other as u32]))
+            });
         }
     }
-    let mut kept = kept.into_iter();
-    atoms.retain(|_| kept.next() == Some(true));
-    atoms
+    pairs
+}
+
+/// Takes atoms by falling priority, and strikes out the rivals of each one taken.
+fn settle(pairs: &[[u32; 2]], kept: &mut [bool], mut priority: impl FnMut(usize) -> f64) {
+    let mut contested: Vec<_> =
+        pairs.chunk_by(|a, b| a[0] == b[0]).map(|own| (priority(own[0][0] as usize), own)).collect();
+    contested.sort_by(|a, b| b.0.total_cmp(&a.0));
+    for (_, own) in contested {
+        if kept[own[0][0] as usize] {
+            own.iter().for_each(|pair| kept[pair[1] as usize] = false);
+        }
+    }
 }

@@ -3,15 +3,15 @@
 //! A peak's height and displacement depend only on where physical space cuts the surface, so a
 //! patch of any size is lattice enumeration and look-up.
 
-use super::sheets::{Nodes, Sheets};
+use super::sheets::Nodes;
+use super::stack::{Place, Stack};
 use super::structure::{Peak, Window};
 use crate::base::matrix::norm;
-use crate::base::point::{Coordinates, Point, add};
+use crate::base::point::{Coordinates, add};
 use crate::diffraction::merge::Reflection;
 use crate::diffraction::sampling::{Sampling, quantile};
 use crate::diffraction::spectrum::{Resolution, Wave, waves};
 use crate::lattice::setting::Setting;
-use crate::lattice::superspace::Superspace;
 use crate::surfaces::inventory::{Inventory, SurfaceOrbit};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
@@ -47,10 +47,9 @@ pub struct PeakTable {
     /// Above the background; 0 where the surface has no peak.
     heights: Vec<f32>,
     displacements: Vec<[f32; 3]>,
+    /// The greatest height at each squared distance from the centre, in steps.
+    summits: Vec<f32>,
 }
-
-/// A displacement, in steps between sheets.
-type Place = [i8; 3];
 
 /// A place and its neighbours along the axes, in opposite pairs.
 fn stencil(place: Place, dimension: usize) -> impl Iterator<Item = Place> {
@@ -73,32 +72,21 @@ fn fitted_summit(values: &[f32]) -> (f32, [f32; 3]) {
 
 impl PeakTable {
     /// From the surface's position, climbs through the sheets to the nearest peak within `reach`.
-    pub fn new(space: &Superspace, density: &Density, inventory: &Inventory, orbit: &SurfaceOrbit, reach: f64) -> Self {
-        let step = 0.25 / density.resolution.internal;
+    pub fn new(setting: &Setting, density: &Density, inventory: &Inventory, orbit: &SurfaceOrbit, reach: f64) -> Self {
+        let (space, step) = (&setting.space, 0.25 / density.resolution.internal);
         let nodes = Nodes { axes: space.codimension(), half: (orbit.radius / step) as usize + 1, step };
         let (site, centre) =
             (inventory.sites.orbits[orbit.number].start as u32, inventory.sites.representative(orbit.number));
-        let source = Sheets::new(space, &density.waves, centre, nodes);
         let spacing = SHEET_SPACING / density.resolution.physical;
-        let in_space = |place: &Place| -> Point { place.map(|k| f64::from(k) * spacing) };
-
-        let mut table = Self { nodes, heights: vec![0.0; nodes.count()], displacements: vec![[0.0; 3]; nodes.count()] };
-        let mut sheets = BTreeMap::<Place, Vec<f32>>::new();
-        let compute = |sheets: &mut BTreeMap<Place, Vec<f32>>, centres: Vec<Place>| {
-            let missing: BTreeSet<Place> = centres
-                .into_iter()
-                .flat_map(|place| stencil(place, space.dimension))
-                .filter(|place| !sheets.contains_key(place))
-                .collect();
-            let computed = source.at(&missing.iter().map(in_space).collect::<Vec<_>>());
-            sheets.extend(missing.into_iter().zip(computed));
-        };
+        let mut stack = Stack::new(setting, &density.waves, &inventory.sites, site, nodes, spacing);
+        let (heights, displacements) = (vec![0.0; nodes.count()], vec![[0.0; 3]; nodes.count()]);
+        let mut table = Self { nodes, heights, displacements, summits: Vec::new() };
         // Each node starts on the surface's own position or on one of its lobes, whichever is higher.
         let lobes = inventory.lobes(site).map(|lobe| space.physical(&lobe).map(|u| (u / spacing).round() as i8));
         let starts: BTreeSet<Place> = lobes.chain([[0; 3]]).collect();
-        compute(&mut sheets, starts.iter().copied().collect());
-        let faint = FAINT * (sheets.values().flatten().fold(0.0, |top: f32, &x| top.max(x)) - density.background);
-        let starts: Vec<(Place, &Vec<f32>)> = starts.into_iter().map(|place| (place, &sheets[&place])).collect();
+        stack.extend(starts.iter().flat_map(|&place| stencil(place, space.dimension)));
+        let faint = FAINT * (stack.sheets.values().flatten().fold(0.0, |top: f32, &x| top.max(x)) - density.background);
+        let starts: Vec<(Place, &Vec<f32>)> = starts.into_iter().map(|place| (place, &stack.sheets[&place])).collect();
         let start = |node: usize| Some((starts.iter().max_by(|a, b| a.1[node].total_cmp(&b.1[node]))?.0, node));
         let inside =
             (0..nodes.count()).into_par_iter().filter(|&node| norm(&nodes.position(node)) <= orbit.radius + step);
@@ -107,10 +95,10 @@ impl PeakTable {
             climbers.entry(place).or_default().push(node);
         }
         while !climbers.is_empty() {
-            compute(&mut sheets, climbers.keys().copied().collect());
+            stack.extend(climbers.keys().flat_map(|&place| stencil(place, space.dimension)));
             for (place, group) in std::mem::take(&mut climbers) {
                 let around: Vec<(Place, &Vec<f32>)> =
-                    stencil(place, space.dimension).map(|place| (place, &sheets[&place])).collect();
+                    stencil(place, space.dimension).map(|place| (place, &stack.sheets[&place])).collect();
                 let mut values = vec![0.0; around.len()];
                 for node in group {
                     values
@@ -123,7 +111,9 @@ impl PeakTable {
                         table.heights[node] = height;
                         table.displacements[node] =
                             std::array::from_fn(|i| (f32::from(place[i]) + offset[i]) * spacing as f32);
-                    } else if values[best] > 2.0 * faint && norm(&in_space(&around[best].0)) <= reach + spacing / 4.0 {
+                    } else if values[best] > 2.0 * faint
+                        && norm(&stack.displacement(&around[best].0)) <= reach + spacing / 4.0
+                    {
                         climbers.entry(around[best].0).or_default().push(node);
                     }
                 }
@@ -142,36 +132,56 @@ impl PeakTable {
                     *height = 0.0;
                 }
             });
+        let half = nodes.half as isize;
+        let squares = (0..nodes.axes).fold(vec![0], |squares, _| {
+            squares.iter().flat_map(|square| (-half..half + 1).map(move |k| square + (k * k) as usize)).collect()
+        });
+        table.summits = vec![0.0; squares[0] + 1];
+        for (square, &height) in squares.into_iter().zip(&table.heights) {
+            table.summits[square] = table.summits[square].max(height);
+        }
         table
     }
 }
 
 impl Window for PeakTable {
     fn radius(&self, cut: f32) -> f64 {
-        let occupied = (0..self.nodes.count()).filter(|&node| self.heights[node] > 0.0 && self.heights[node] >= cut);
-        occupied.map(|node| norm(&self.nodes.position(node)) + 1.5 * self.nodes.step).fold(0.0, f64::max)
+        let farthest = self.summits.iter().rposition(|&height| height > 0.0 && height >= cut);
+        farthest.map_or(0.0, |square| ((square as f64).sqrt() + 1.5) * self.nodes.step)
     }
 
     /// The height is interpolated. The displacement is that of the node that contributes most,
     /// because it jumps where a peak splits.
     fn peak(&self, internal: &Coordinates) -> Option<Peak> {
-        let (axes, side) = (self.nodes.axes, self.nodes.side());
+        // Fixed counts let the common cases unroll.
+        match self.nodes.axes {
+            2 => self.interpolate(&internal[..2]),
+            3 => self.interpolate(&internal[..3]),
+            axes => self.interpolate(&internal[..axes]),
+        }
+    }
+}
+
+impl PeakTable {
+    #[inline(always)]
+    fn interpolate(&self, internal: &[f64]) -> Option<Peak> {
+        let side = self.nodes.side();
         let (mut first, mut fractions) = (0, [0.0; 6]);
-        for (x, fraction) in internal[..axes].iter().zip(&mut fractions) {
-            let place = x / self.nodes.step + self.nodes.half as f64;
-            if !(0.0..(side - 1) as f64).contains(&place) {
+        for (x, fraction) in internal.iter().zip(&mut fractions) {
+            let place = x / self.nodes.step + f64::from(self.nodes.half as u32);
+            if !(0.0..f64::from(side as u32 - 1)).contains(&place) {
                 return None;
             }
-            first = first * side + place as usize;
-            *fraction = (place - (place as usize) as f64) as f32;
+            first = first * side + place as u32 as usize;
+            *fraction = (place - f64::from(place as u32)) as f32;
         }
         let (mut height, mut most) = (0.0, (0.0, first));
-        for corner in 0..1usize << axes {
-            let along = |(offset, weight): (usize, f32), axis: usize| {
+        for corner in 0..1usize << internal.len() {
+            let (mut offset, mut weight) = (0, 1.0);
+            for (axis, &fraction) in fractions[..internal.len()].iter().enumerate() {
                 let upper = corner >> axis & 1;
-                (offset * side + upper, weight * if upper == 1 { fractions[axis] } else { 1.0 - fractions[axis] })
-            };
-            let (offset, weight) = (0..axes).fold((0, 1.0), along);
+                (offset, weight) = (offset * side + upper, weight * if upper == 1 { fraction } else { 1.0 - fraction });
+            }
             let share = weight * self.heights[first + offset];
             height += share;
             if share > most.0 {
@@ -185,7 +195,7 @@ impl Window for PeakTable {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::point::{real, scale};
+    use crate::base::point::{Point, real, scale};
     use crate::base::random::Random;
     use crate::diffraction::spectrum::direct_sum;
     use crate::models::tilings::Demo;
@@ -213,7 +223,7 @@ mod tests {
             all.filter(|h| real(h) > [0.0; 8] && resolution.taper(space, h) > 0.0).map(reflection).collect();
         let inventory = Inventory::new(&setting, &reflections, resolution, 2.6, 1.3).unwrap();
         let density = Density::new(&setting, &reflections, resolution, inventory.orbits[0].radius);
-        let table = PeakTable::new(space, &density, &inventory, &inventory.orbits[0], 1.3);
+        let table = PeakTable::new(&setting, &density, &inventory, &inventory.orbits[0], 1.3);
 
         let (mut random, mut farthest) = (Random::new(1, "table", 0), 0.0f64);
         let top = f64::from(table.peak(&[0.0; 8]).unwrap().height);

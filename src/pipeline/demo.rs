@@ -8,6 +8,7 @@ use super::watch::Watch;
 use crate::base::error::{Result, ensure};
 use crate::base::progress::Progress;
 use crate::io::phased_csv;
+use crate::io::store::Store;
 use crate::io::text::Batch;
 use crate::models::tilings::Demo;
 use std::path::{Path, PathBuf};
@@ -55,8 +56,9 @@ impl Demo {
             Outcome::new(
                 &format!("{} (ideal)", self.recipe().title),
                 None,
-                Solution::from_model(&self.model()?),
+                Solution::from_model(self.recipe().title, &self.model()?),
                 options,
+                &Store::new(options.store.as_deref()),
                 &Watch::new(progress),
             )
         })

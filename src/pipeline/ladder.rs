@@ -5,6 +5,7 @@ use super::findings::{CandidateSummary, LevelSummary, Verdict};
 use super::levels::{Level, Rules, Stage, Witness, explore};
 use super::options::{Options, Refinement};
 use super::sampler::{HOPELESS, SUFFICIENT, Sampler};
+use super::tallies::Ledger;
 use super::views::View;
 use crate::base::error::Result;
 use crate::base::point::distance;
@@ -80,23 +81,25 @@ impl Ladder {
     }
 
     /// Refines one substructure until it locks, or its sample becomes too poor.
-    pub fn climb(
+    pub fn climb<'a>(
         &mut self,
         backbone: &Backbone,
         mut sampler: Sampler,
         slope: &Slope,
+        ledger: impl Fn(Colouring) -> Ledger<'a>,
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<()> {
         let (probes, colourings) = (Probes::new(&sampler.structure.setting), colourings(&mut sampler, options)?);
         let first = usize::from(matches!(options.refinement, Refinement::Range(_)));
         for (level, &colouring) in (first..).zip(&colourings) {
-            let sample = sampler.sample(colouring, &format!("sampling, level {level}"), progress)?;
+            let ledger = &ledger(colouring);
+            let sample = sampler.sample(colouring, ledger, &format!("sampling, level {level}"), progress)?;
             if level == first && sample.tally.near_ties > 0 {
                 progress.warn(&format!("{} faces of the sample were nearly but not exactly cospherical; equivalent places may be split into cells in different ways", sample.tally.near_ties));
             }
             self.record(
-                explore(&Stage { backbone, level, slope, probes: &probes, options }, &sample, progress),
+                explore(&Stage { backbone, level, slope, probes: &probes, ledger, options }, &sample, progress)?,
                 options,
             );
             // Refining multiplies the classes, so after a poor sample the next would be hopeless.

@@ -4,8 +4,10 @@ use super::backbone::Backbone;
 use super::findings::{CandidateSummary, LevelSummary, Nearness, SweepStep};
 use super::options::Options;
 use super::sampler::Sample;
+use super::tallies::Ledger;
 use super::views::View;
 use crate::analysis::certificate::Proof;
+use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::complex::census::Tally;
 use crate::complex::observed::{MAX_CELLS, Observed};
@@ -13,6 +15,7 @@ use crate::complex::quotient::Probes;
 use crate::complex::simplicial::Complex;
 use crate::complex::triangulate::{Triangulated, triangulate};
 use crate::exact::programme::Solution;
+use crate::io::store::Key;
 use crate::lattice::slope::Slope;
 use crate::rules::judge::{Candidate, Judge, OVERUSE, Rejection};
 use crate::rules::nearness::strain_costs;
@@ -122,11 +125,12 @@ pub struct Stage<'a> {
     pub level: usize,
     pub slope: &'a Slope,
     pub probes: &'a Probes,
+    pub ledger: &'a Ledger<'a>,
     pub options: &'a Options,
 }
 
-pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level {
-    let &Stage { backbone, level, slope, probes, options } = stage;
+pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Result<Level> {
+    let &Stage { backbone, level, slope, probes, ledger, options } = stage;
     progress.stage(&format!("complex, level {level}"), 0);
     let observed = Observed::new(&sample.census, &sample.tally, &sample.controls);
     let judge = Judge::new(&observed, slope, probes);
@@ -139,7 +143,10 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level
     } else {
         options.search
     };
-    let hunt = Hunt::new(&judge).run(search, (options.budget * 1e6) as u64, options.min_coverage, progress);
+    let inputs = Key::of(&(&sample.key, search, options.budget, options.min_coverage));
+    let hunt = ledger.store.remember(&ledger.file("search"), &inputs, progress, || {
+        Ok(Hunt::new(&judge).run(search, (options.budget * 1e6) as u64, options.min_coverage, progress))
+    })?;
     let found = &hunt.candidates;
     let describe = |candidate: &Candidate| CandidateSummary {
         backbone: backbone.clone(),
@@ -210,12 +217,12 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Level
         atoms: sample.tally.atoms,
         sampling: sample.end,
         budget_spent: hunt.budget_spent
-            || judge.gave_up.get() && !hunt.exhaustive
+            || (hunt.gave_up || judge.gave_up.get()) && !hunt.exhaustive
             || rules.is_none() && is_tilted == Some(true) && tilted.is_none(),
         exhaustive: hunt.exhaustive,
         coverage_bound: hunt.bound,
         nearness,
         sweep: sweep_steps(&judge, &sample.fresh.1.tally),
     };
-    Level { summary, candidates, rules, tilted, nearest, view }
+    Ok(Level { summary, candidates, rules, tilted, nearest, view })
 }

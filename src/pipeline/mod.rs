@@ -18,5 +18,6 @@ pub mod sampler;
 pub mod section;
 pub mod solution;
 pub mod summary;
+mod tallies;
 pub mod views;
 pub mod watch;

@@ -2,8 +2,10 @@
 
 use super::backbone::Backbone;
 use crate::base::error::{Result, ensure, error};
+use crate::io::store::Store;
 use crate::patch::structure::Thinning;
 use crate::rules::search::Search;
+use std::path::PathBuf;
 
 /// The largest sample, in atoms.
 pub const MAX_ATOMS: usize = 200_000_000;
@@ -59,6 +61,16 @@ pub struct Options {
     pub budget: f64,
     /// Limits, in place of the job's, for the physical and the internal wave vector, in 1/Å.
     pub resolution: [Option<f64>; 2],
+    /// An output folder in which finished stages are kept, and reused if their inputs are unchanged.
+    #[serde(skip_serializing)]
+    pub store: Option<PathBuf>,
+    /// The output folders of runs with other seeds, whose tallies join the sample.
+    #[serde(serialize_with = "as_text")]
+    pub merge: Vec<PathBuf>,
+}
+
+fn as_text<S: serde::Serializer>(paths: &[PathBuf], serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serializer.collect_seq(paths.iter().map(|path| path.to_string_lossy()))
 }
 
 impl Default for Options {
@@ -78,6 +90,8 @@ impl Default for Options {
             threshold: 1.0,
             budget: 15.0,
             resolution: [None; 2],
+            store: None,
+            merge: Vec::new(),
         }
     }
 }
@@ -111,7 +125,8 @@ impl Options {
             self.resolution.iter().chain([&range]).flatten().all(|x| (1e-9..1e9).contains(x)),
             "ranges and resolution limits must be positive"
         );
-        Ok(())
+        let empty = self.merge.iter().find(|folder| !Store::new(Some(folder)).exists());
+        empty.map_or(Ok(()), |folder| Err(error!("no run has stored tallies here to merge").in_file(folder)))
     }
 
     /// Checks the options, and does the work on the chosen number of threads.

@@ -12,6 +12,7 @@ use crate::diffraction::merge::Reflection;
 use crate::diffraction::scattering::estimate_b_factor;
 use crate::diffraction::spectrum::{Resolution, check_size, sharpened, with_round_internal_space};
 use crate::io::phased_csv;
+use crate::io::store::{Key, Store};
 use crate::io::text::Batch;
 use crate::lattice::setting::Setting;
 use crate::surfaces::inventory::{Inventory, REACH};
@@ -42,16 +43,16 @@ pub struct Phased {
 
 /// Phases a job's reflections, unless they came with phases.
 pub fn phase(job: &Job, options: &Options, progress: &dyn Progress) -> Result<Phased> {
-    options.apply(|| Phased::new(job, options, progress))
+    options.apply(|| Phased::new(job, options, &Store::new(options.store.as_deref()), progress))
 }
 
 impl Phased {
-    pub(crate) fn new(job: &Job, options: &Options, progress: &dyn Progress) -> Result<Self> {
+    pub(crate) fn new(job: &Job, options: &Options, store: &Store, progress: &dyn Progress) -> Result<Self> {
         job.merged.warnings.iter().for_each(|warning| progress.warn(warning));
-        Self::solve(job, options, progress).map_err(|e| e.in_file(&job.list))
+        Self::solve(job, options, store, progress).map_err(|e| e.in_file(&job.list))
     }
 
-    fn solve(job: &Job, options: &Options, progress: &dyn Progress) -> Result<Self> {
+    fn solve(job: &Job, options: &Options, store: &Store, progress: &dyn Progress) -> Result<Self> {
         progress.stage("reflections", 0);
         let mut reflections = job.merged.reflections.clone();
         ensure!(
@@ -85,7 +86,9 @@ impl Phased {
             starts: Vec::new(),
         };
         if !job.merged.phased {
-            let (phases, starts) = flipping::phase(&setting, &sharp, options.starts, options.seed, progress)?;
+            let inputs = Key::of_stage(&(format!("{setting:?} {sharp:?}"), options.starts, options.seed));
+            let flip = || flipping::phase(&setting, &sharp, options.starts, options.seed, progress);
+            let (phases, starts) = store.remember("phases.txt", &inputs, progress, flip)?;
             sharp.iter_mut().zip(phases).for_each(|(reflection, phase)| reflection.phase = phase);
             summary.record(&starts, progress);
         }

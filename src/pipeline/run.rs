@@ -11,11 +11,13 @@ use super::predictions::{grow_rules, predict};
 use super::sampler::Sampler;
 use super::solution::Solution;
 use super::summary::explain;
+use super::tallies::Ledger;
 use super::views::View;
 use super::watch::Watch;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::complex::simplicial::Complex;
+use crate::io::store::Store;
 use crate::io::text::Batch;
 use crate::io::xyz::Atoms;
 use crate::io::{certificate_file, phased_csv, xyz};
@@ -38,10 +40,10 @@ pub struct Outcome {
 /// Takes a job from its reflections to a verdict on its matching rules.
 pub fn run(job: &Job, options: &Options, progress: &dyn Progress) -> Result<Outcome> {
     options.apply(|| {
-        let watch = Watch::new(progress);
-        let phased = Phased::new(job, options, &watch)?;
+        let (watch, store) = (Watch::new(progress), Store::new(options.store.as_deref()));
+        let phased = Phased::new(job, options, &store, &watch)?;
         let solution = Solution::from_phases(job, &phased, options, &watch)?;
-        Outcome::new(&job.name, Some((job, phased)), solution, options, &watch)
+        Outcome::new(&job.name, Some((job, phased)), solution, options, &store, &watch)
     })
 }
 
@@ -51,6 +53,7 @@ impl Outcome {
         data: Option<(&Job, Phased)>,
         solution: Solution,
         options: &Options,
+        store: &Store,
         watch: &Watch,
     ) -> Result<Self> {
         watch.stage("sampling", 0);
@@ -69,7 +72,8 @@ impl Outcome {
                     .filter(|_| backbone == Backbone::All)
                     .map_or_else(|| Sampler::new(structure, options), Ok)?;
                 sampler.control_with(&backbone.variants(&solution, &tiling.patch, options.threshold as f32))?;
-                ladder.climb(&backbone, sampler, &slope, options, watch)?;
+                let ledger = |colouring| Ledger::new(store, &solution.provenance, options, &backbone, colouring);
+                ladder.climb(&backbone, sampler, &slope, ledger, options, watch)?;
             }
         }
         let verdict = ladder.verdict(options);

@@ -1,14 +1,17 @@
 //! Sampling a structure patch by patch, so that memory follows the number of classes.
 
 use super::options::Options;
+use super::tallies::Ledger;
 use crate::base::error::Result;
 use crate::base::progress::Progress;
 use crate::base::random::Random;
 use crate::complex::census::{Census, Colouring, Labels, Tally, Tiling};
+use crate::io::store::Key;
 use crate::patch::structure::Structure;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// Atoms in one patch, for two and three dimensions, when the sample size is left open.
 const PATCH: [usize; 2] = [40_000, 100_000];
@@ -28,6 +31,9 @@ pub const HOPELESS: f64 = 0.25;
 pub const MAX_ORBITS: usize = 3_000_000;
 /// Patches are kept for the next level up to this many atoms.
 const KEPT_ATOMS: usize = 1_400_000;
+
+/// The least time between two saves of an unfinished tally.
+const SAVE_EVERY: Duration = Duration::from_secs(5);
 
 /// Why sampling ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -52,6 +58,8 @@ pub struct Sample {
     /// One patch each of the structure with its peaks cut lower and higher.
     pub controls: Vec<Tally>,
     pub end: SampleEnd,
+    /// Equal keys mean equal samples.
+    pub key: Key,
 }
 
 pub struct Sampler {
@@ -112,19 +120,32 @@ impl Sampler {
     }
 
     /// Each patch first serves as a fresh one, and joins the sample only if sampling goes on.
-    pub fn sample(&mut self, colouring: Colouring, stage: &str, progress: &dyn Progress) -> Result<Sample> {
+    pub fn sample(
+        &mut self,
+        colouring: Colouring,
+        ledger: &Ledger,
+        stage: &str,
+        progress: &dyn Progress,
+    ) -> Result<Sample> {
         progress.stage(stage, self.patches.unwrap_or(MOST_PATCHES) as u64 + 1);
-        let (mut census, mut tally) = (Census::new(&self.structure, colouring), Tally::default());
-        let mut number = 0;
+        let mut census = Census::new(&self.structure, colouring);
+        let resumed = ledger.resume(&mut census)?;
+        let stored = resumed.as_ref().map(|resumed| resumed.1);
+        let (mut tally, mut number) = resumed.unwrap_or_default();
+        let mut next_save = Instant::now() + SAVE_EVERY;
+        progress.advance(number as u64);
         loop {
             let tiling = self.tiling(number)?;
             let labels = census.label(&tiling);
             progress.advance(1);
-            let unseen = if labels.cells.is_empty() {
-                1.0
-            } else {
-                census.volume_share(&labels.tally, |orbit| tally.count(orbit) == 0.0)
+            let unseen_in = |census: &Census, tally: &Tally| {
+                if labels.cells.is_empty() {
+                    1.0
+                } else {
+                    census.volume_share(&labels.tally, |orbit| tally.count(orbit) == 0.0)
+                }
             };
+            let unseen = unseen_in(&census, &tally);
             let end = match self.patches {
                 _ if number == 0 => None,
                 Some(patches) if number == patches => Some(SampleEnd::Requested),
@@ -134,14 +155,21 @@ impl Sampler {
                 }
                 _ => (census.volumes.len() > MAX_ORBITS).then_some(SampleEnd::Budget),
             };
+            let now = Instant::now();
+            if stored != Some(number) && (end.is_some() || now >= next_save) {
+                ledger.save(&census, &tally, number, progress);
+                next_save = Instant::now() + SAVE_EVERY.max(10 * now.elapsed());
+            }
             if let Some(end) = end {
+                let key = ledger.merge(&mut census, &mut tally, progress)?;
+                let unseen = unseen_in(&census, &tally);
                 let controls = self
                     .controls
                     .iter()
                     .filter(|_| unseen <= HOPELESS)
                     .map(|control| census.label(control).tally)
                     .collect();
-                return Ok(Sample { census, tally, fresh: (tiling, labels), unseen, controls, end });
+                return Ok(Sample { census, tally, fresh: (tiling, labels), unseen, controls, end, key });
             }
             tally.add(&labels.tally);
             number += 1;

@@ -4,6 +4,7 @@ use super::findings::SurfaceSummary;
 use super::job::Job;
 use super::options::Options;
 use super::phasing::Phased;
+use super::tallies::Provenance;
 use crate::base::error::{Result, ensure};
 use crate::base::progress::Progress;
 use crate::diffraction::scattering::{Composition, Element};
@@ -15,6 +16,7 @@ use crate::patch::cut::{Profile, profiles};
 use crate::patch::structure::{Occupation, Patch, Structure};
 use crate::patch::table::{Density, PeakTable};
 use crate::surfaces::inventory::SurfaceOrbit;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A structure, with what is known about its surfaces and its chemistry.
@@ -28,6 +30,7 @@ pub struct Solution {
     pub named: Vec<Option<Element>>,
     pub composition: Composition,
     pub resolution: Option<Resolution>,
+    pub provenance: Provenance,
 }
 
 impl Solution {
@@ -62,15 +65,17 @@ impl Solution {
             phased.resolution,
             used.iter().map(|(_, orbit)| orbit.radius).fold(1e-9, f64::max),
         );
-        let (mut sites, mut occupations) = (Sites::default(), Vec::new());
+        let mut sites = Sites::default();
         for (_, orbit) in &used {
             sites.add_orbit(&setting.group, inventory.sites.representative(orbit.number));
-            occupations.push(Occupation::new(
-                Arc::new(PeakTable::new(&setting.space, &density, inventory, orbit, job.reach())),
-                0.0,
-            ));
-            progress.advance(1);
         }
+        let occupation = |(_, orbit): &(usize, &SurfaceOrbit)| {
+            let table = PeakTable::new(setting, &density, inventory, orbit, job.reach());
+            progress.advance(1);
+            Occupation::new(Arc::new(table), 0.0)
+        };
+        // Two at a time keep the threads busy without holding many stacks of sheets.
+        let occupations = used.chunks(2).flat_map(|pair| pair.par_iter().map(occupation).collect::<Vec<_>>()).collect();
         let peak_width = (0.55 / density.resolution.physical).min(job.min_distance / 2.0);
         let mut structure = Structure {
             setting: setting.clone(),
@@ -101,12 +106,13 @@ impl Solution {
             named: used.iter().map(|&(rank, _)| species(rank)).collect(),
             composition: job.composition.clone(),
             resolution: Some(density.resolution),
+            provenance: Provenance::of_data(job, phased, options),
             structure,
             profiles,
         })
     }
 
-    pub fn from_model(model: &Model) -> Self {
+    pub fn from_model(name: &str, model: &Model) -> Self {
         let integrals: Vec<f64> =
             (0..model.windows.len()).map(|orbit| model.partial_factor(orbit, &Default::default()).re).collect();
         let describe = |(orbit, integral): (usize, &f64)| SurfaceSummary {
@@ -125,6 +131,7 @@ impl Solution {
             named: vec![None; integrals.len()],
             composition: Composition::default(),
             resolution: None,
+            provenance: Provenance::of_model(name),
         }
     }
 

@@ -25,7 +25,7 @@ const REFUTATION_BUDGET: u64 = 200_000;
 /// artefacts of the data, and so lock some other structure.
 pub const OVERUSE: f64 = 4.0;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Rejection {
     NoPositiveCycle,
     /// The reduction left too little. It names an orbit of vertex colours, if one had no star at all.
@@ -40,7 +40,7 @@ pub enum Rejection {
 }
 
 /// A subcomplex that locks the slope.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Candidate {
     /// Reduced, unless it is rejected.
     pub tiles: Vec<u32>,

@@ -29,6 +29,18 @@ pub enum Search {
     Complete,
 }
 
+/// What a search leaves; see `Hunt`.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Finds {
+    pub candidates: Vec<Candidate>,
+    pub bound: f64,
+    pub exhaustive: bool,
+    pub budget_spent: bool,
+    pub widest: Vec<u32>,
+    /// Whether some test was too large to finish.
+    pub gave_up: bool,
+}
+
 /// A search in progress.
 pub struct Hunt<'a> {
     pub judge: &'a Judge<'a>,
@@ -118,7 +130,7 @@ impl<'a> Hunt<'a> {
     }
 
     /// `budget` is in the units of `Judge::work`. `Search::Auto` stops at rules that fill `enough`.
-    pub fn run(mut self, search: Search, budget: u64, enough: f64, progress: &dyn Progress) -> Self {
+    pub fn run(mut self, search: Search, budget: u64, enough: f64, progress: &dyn Progress) -> Finds {
         let (judge, all) = (self.judge, self.judge.observed.all());
         let limit = |share: f64| judge.work.get() + (budget as f64 * share) as u64;
         let whole = judge.whole_image();
@@ -155,6 +167,7 @@ impl<'a> Hunt<'a> {
             }
         }
         self.conserve();
-        self
+        let Self { candidates, bound, exhaustive, budget_spent, widest, .. } = self;
+        Finds { candidates, bound, exhaustive, budget_spent, widest, gave_up: judge.gave_up.get() }
     }
 }

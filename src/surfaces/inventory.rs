@@ -1,6 +1,6 @@
 //! From ridges to symmetry orbits of atomic surfaces, and the classifying function.
 
-use super::grid::Grid;
+use super::grid::{Grid, Step};
 use super::watershed::Watershed;
 use crate::base::error::{Result, ensure};
 use crate::base::matrix::norm;
@@ -172,17 +172,28 @@ impl Inventory {
     /// superspace lies, or `None` in the background.
     pub fn classify(&self, fractional: &Coordinates) -> Option<(u32, Indices)> {
         let point = self.grid.snap(fractional);
-        let member =
-            self.watershed.members.get(self.watershed.numbers[self.grid.sampling.sample_at(&point)] as usize)?;
+        self.surface_at(self.grid.sampling.sample_at(&point), || point)
+    }
+
+    /// `point` gives the lift of the sample.
+    #[inline]
+    fn surface_at(&self, sample: usize, point: impl FnOnce() -> Coordinates) -> Option<(u32, Indices)> {
+        let member = self.watershed.members.get(self.watershed.numbers[sample] as usize)?;
         let (site, translation) = self.owners[member.ridge as usize]?;
-        Some((site, add(&translation, &rounded(&sub(&point, &member.position)))))
+        Some((site, add(&translation, &rounded(&sub(&point(), &member.position)))))
     }
 
     /// Whether a point is on the surface (site, 0) or one sample away, which closes the gaps
     /// that sampling leaves where two surfaces meet.
     pub fn touches(&self, site: u32, fractional: &Coordinates) -> bool {
-        let around = self.grid.steps.iter().map(|step| add(fractional, &step.fractional));
-        [*fractional].into_iter().chain(around).any(|point| self.classify(&point) == Some((site, Indices::default())))
+        let surface = Some((site, Indices::default()));
+        self.classify(fractional) == surface || {
+            let point = self.grid.snap(fractional);
+            let sample = self.grid.sampling.sample_at(&point);
+            let beside =
+                |step: &Step| self.surface_at(self.grid.neighbour(sample, step), || add(&point, &step.fractional));
+            self.grid.steps.iter().any(|step| beside(step) == surface)
+        }
     }
 
     /// Of the origins that the symmetry allows, the one nearest to the orbits of surfaces, each

@@ -1,5 +1,6 @@
 //! Bragg amplitudes of a finite patch, against the measured ones.
 
+use crate::base::lanes::{sine, vectorised};
 use crate::base::matrix::{Matrix, add_multiple, dot, norm};
 use crate::base::point::{Point, add, centroid, distance, scale, sub};
 use crate::diffraction::merge::Reflection;
@@ -53,16 +54,8 @@ pub struct Residuals {
 /// The atoms of one species, as columns of x, y, z and weight.
 struct Scatterers([Vec<f32>; 4]);
 
-/// sin 2πx, to 2e-4, in a form that vectorises.
-#[inline(always)]
-fn sine(turns: f32) -> f32 {
-    const ROUND: f32 = 12_582_912.0;
-    let x = turns - ((turns + ROUND) - ROUND);
-    let y = (0.25 - (x.abs() - 0.25).abs()).copysign(x);
-    y * (6.281_28 + y * y * (-41.095_27 + y * y * 73.585_5))
-}
-
 impl Scatterers {
+    #[inline(always)]
     fn sum(&self, k: &Point) -> [f64; 2] {
         const LANES: usize = 16;
         let ([x, y, z, weights], k) =
@@ -107,7 +100,16 @@ pub fn agreement(
         .for_each(|column| column.resize(column.len().next_multiple_of(16), 0.0));
     let intensity = |k: &Point| {
         let sum = species.iter().enumerate().fold([0.0; 2], |sum, (kind, scatterers)| {
-            add(&sum, &scale(form_factor(kind, norm(k)) / total, &scatterers.sum(k)))
+            add(
+                &sum,
+                &scale(
+                    form_factor(kind, norm(k)) / total,
+                    &vectorised(
+                        #[inline(always)]
+                        || scatterers.sum(k),
+                    ),
+                ),
+            )
         });
         dot(&sum, &sum)
     };
@@ -200,14 +202,4 @@ fn fit(terms: &[Term]) -> Option<[f64; 3]> {
         add_multiple(&mut parameters, 0.5, &damped.inverse()?.apply::<3>(&gradient));
     }
     parameters.iter().all(|x| x.is_finite()).then_some(parameters)
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_sine_is_as_accurate_as_it_says() {
-        for x in (-3000..3000).map(|i| i as f32 * 0.0013) {
-            assert!((super::sine(x) - (std::f32::consts::TAU * x).sin()).abs() < 2e-4);
-        }
-    }
 }

@@ -10,4 +10,5 @@ mod invariance;
 mod readers;
 mod searches;
 mod shared_data;
+mod stages;
 mod theory;

@@ -241,6 +241,12 @@ pub struct RunOptions {
     /// Which of two atoms stays when they are too close
     #[arg(long, default_value = "highest", value_parser = ["highest", "random"])]
     thinning: String,
+    /// The output folder of a run with another seed, whose tallies join the sample; may be repeated
+    #[arg(long, value_name = "DIR")]
+    merge: Vec<PathBuf>,
+    /// Neither reuse nor store stages in the output folder
+    #[arg(long)]
+    no_store: bool,
     #[command(flatten)]
     phasing: PhaseOptions,
 }
@@ -268,6 +274,8 @@ impl RunOptions {
         };
         options.budget = self.budget;
         options.grow = self.grow;
+        options.store = (!self.no_store).then(|| self.out.clone());
+        options.merge = self.merge.clone();
         options.refinement =
             self.range.map(Refinement::Range).or(self.max_range.map(Refinement::RangesUpTo)).unwrap_or_default();
         options.backbone = self.backbone.clone();

@@ -1,0 +1,143 @@
+//! Single stages, timed, for `bench/`. Each leaves in a folder what its peer needs to do the same
+//! work and to compare the answers, as tables of little-endian doubles.
+
+use crate::base::error::{Result, error};
+use crate::base::matrix::{dot, norm};
+use crate::base::point::{Point, real};
+use crate::base::progress::Silent;
+use crate::base::random::Random;
+use crate::complex::census::{Census, Colouring, Tally, Tiling};
+use crate::complex::observed::Observed;
+use crate::complex::quotient::Probes;
+use crate::diffraction::flipping;
+use crate::diffraction::merge::{Relation, turn};
+use crate::diffraction::spectrum::{Resolution, mates, single, waves};
+use crate::io::phased_csv;
+use crate::io::text::Batch;
+use crate::lattice::slope::Slope;
+use crate::patch::cells::Cells;
+use crate::pipeline::solution::Solution;
+use crate::rules::judge::Judge;
+use crate::{Demo, Job, Options};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use std::path::Path;
+use std::time::Instant;
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let began = Instant::now();
+    (work(), began.elapsed().as_secs_f64())
+}
+
+fn table(folder: &Path, name: &str, numbers: impl IntoIterator<Item = f64>) -> Result<()> {
+    let mut batch = Batch::new(folder)?;
+    batch.write(name, |out| numbers.into_iter().try_for_each(|x| out.write_all(&x.to_le_bytes())))?;
+    batch.commit()
+}
+
+/// Charge flipping with the default number of starts, and with one.
+pub fn phasing(job: &Job, folder: &Path) -> Result<Value> {
+    let options = Options::default();
+    let phased = crate::phase(job, &options, &Silent)?;
+    let (setting, rank) = (&phased.setting, phased.setting.space.rank);
+    let flip = |starts: usize| timed(|| flipping::phase(setting, &phased.sharp, starts, options.seed, &Silent));
+    let ((found, seconds), resolution) = (flip(options.starts), Resolution::of(&setting.space, &phased.sharp));
+    let orbits = phased.sharp.iter().zip(found?.0).flat_map(|(r, phase)| {
+        let restriction = Relation::of(&setting.group, &r.indices).restriction.unwrap_or(f64::NAN);
+        [r.amplitude * resolution.taper(&setting.space, &r.indices), restriction, phase]
+    });
+    table(folder, "orbits", orbits)?;
+    let members = (0..).zip(&phased.sharp).flat_map(|(orbit, r)| {
+        let row = move |(h, shift)| [f64::from(orbit), shift].into_iter().chain(real(&h).into_iter().take(rank));
+        mates(&setting.group, &r.indices).into_iter().flat_map(row)
+    });
+    table(folder, "members", members)?;
+    let origins: Vec<_> = setting.origin_shifts().iter().map(|shift| shift[..rank].to_vec()).collect();
+    Ok(json!({"seconds": seconds, "starts": options.starts, "one_start": flip(1).1, "origins": origins}))
+}
+
+/// From the atomic surfaces to a million labelled atoms, in ten patches.
+pub fn peaks(job: &Job, folder: &Path) -> Result<Value> {
+    let (options, random) = (Options::default(), |number: u64| Random::new(1, "benchmark", number));
+    let phased = crate::phase(job, &options, &Silent)?;
+    let (solution, tabulation) = timed(|| Solution::from_phases(job, &phased, &options, &Silent));
+    let Solution { structure, profiles, resolution, .. } = solution?;
+    let (patches, cutting) = timed(|| {
+        let radius = structure.radius_for(100_000)?;
+        (0..10).into_par_iter().map(|number| structure.patch(radius, random(number))).collect::<Result<Vec<_>>>()
+    });
+    let (patches, resolution) = (patches?, resolution.unwrap_or(phased.resolution));
+    let origin = structure.origin(&mut random(0));
+    let terms = waves(&phased.setting, &phased.sharp, resolution).into_iter().flat_map(|wave| {
+        let [x, y, z] = phased.setting.space.wave_vector(&wave.indices).0;
+        let factor = wave.factor * single(turn(-dot(&real(&wave.indices), &origin)));
+        [x, y, z, factor.re.into(), factor.im.into()]
+    });
+    table(folder, "waves", terms)?;
+    table(folder, "atoms", patches[0].atoms.iter().flat_map(|atom| atom.position()))?;
+    Ok(json!({
+        "seconds": tabulation + cutting,
+        "tabulation": tabulation,
+        "atoms": patches.iter().map(|patch| patch.atoms.len()).sum::<usize>(),
+        "density": structure.density(&patches[0]),
+        "resolution": resolution.physical,
+        "typical": profiles.iter().map(|profile| profile.typical).fold(f32::INFINITY, f32::min),
+    }))
+}
+
+/// The Delaunay cells of a million Ammann-Kramer vertices or of 200,000 random points, on one core.
+pub fn delaunay(quasilattice: bool, folder: &Path) -> Result<Value> {
+    let mut random = Random::new(1, "benchmark", 0);
+    let points: Vec<Point> = if quasilattice {
+        let structure = Demo::AmmannKramer.model()?.structure();
+        structure.patch(structure.radius_for(1_000_000)?, random)?.atoms.iter().map(|atom| atom.ideal).collect()
+    } else {
+        (0..200_000).map(|_| [0; 3].map(|_| 200.0 * random.uniform() - 100.0)).collect()
+    };
+    let (cells, seconds) = timed(|| Cells::new(3, &points, |_, _| true));
+    let central = cells.iter().filter(|cell| cell.iter().any(|&point| norm(&points[point as usize]) < 60.0));
+    table(folder, "cells", central.flat_map(|cell| cell.iter().map(|&point| f64::from(point)).chain([-1.0])))?;
+    table(folder, "points", points.iter().flatten().copied())?;
+    Ok(json!({"seconds": seconds, "points": points.len(), "radius": 60.0}))
+}
+
+/// The image of the Ammann-Kramer complex of level 2, with and without symmetry.
+pub fn locking(folder: &Path) -> Result<Value> {
+    let structure = Demo::AmmannKramer.model()?.structure();
+    let (mut census, mut tally) = (Census::new(&structure, Colouring::Stars(2)), Tally::default());
+    for number in 0..6 {
+        let patch = structure.patch(structure.radius_for(200_000)?, Random::new(1, "benchmark", number))?;
+        tally.add(&census.label(&Tiling::new(3, patch)).tally);
+    }
+    let (observed, slope) = (Observed::new(&census, &tally, &[]), Slope::new(&structure.setting.space));
+    let (all, too_large) = (observed.all(), || error!("the complex is too large"));
+    let (image, seconds) = timed(|| Judge::new(&observed, &slope, &Probes::new(&structure.setting)).image(&all));
+    let (plain, without_symmetry) = timed(|| {
+        let chains = observed.chains(&all, &[0])?.0;
+        chains.cycles().map(|cycles| (chains, cycles))
+    });
+    let (image, (chains, cycles)) = image.zip(plain).ok_or_else(too_large)?;
+    let entries = (0..).zip(&chains.boundaries).flat_map(|(cell, boundary)| {
+        boundary.iter().flat_map(move |&(face, sign)| [f64::from(cell), face.into(), sign.into()])
+    });
+    table(folder, "boundaries", entries)?;
+    Ok(json!({
+        "seconds": seconds,
+        "without_symmetry": without_symmetry,
+        "agree": image.basis() == cycles.image.basis(),
+        "image_rank": image.rank(),
+        "cells": chains.cells(),
+        "cycle_rank": cycles.rank(),
+    }))
+}
+
+/// Writes Ammann-Kramer reflections, with both limits of the wave vector multiplied by `scale`.
+pub fn reflections(scale: f64, folder: &Path) -> Result<Value> {
+    let (demo, model) = (Demo::AmmannKramer, Demo::AmmannKramer.model()?);
+    let Resolution { physical, internal } = demo.recipe().limits;
+    let list = model.reflections(Resolution { physical: scale * physical, internal: scale * internal }, 2.0);
+    demo.write_job(folder)?;
+    let mut batch = Batch::new(folder)?;
+    batch.write("reflections.csv", |out| phased_csv::write(out, &model.setting, &list))?;
+    batch.commit().map(|()| json!({"orbits": list.len()}))
+}
