@@ -50,7 +50,13 @@ fn round_trip(lattice: &str, surfaces: &[(&[f64], f64)], internal_limit: f64) {
             r.amplitude.powi(2),
         )
     });
-    let phased = Phased::new(&job(rows.collect()), &Options { starts: 16, ..Options::default() }, &Silent).unwrap();
+    let phased = Phased::new(
+        &job(rows.collect()),
+        &Options { starts: 16, ..Options::default() },
+        &crate::io::store::Store::new(None),
+        &Silent,
+    )
+    .unwrap();
 
     let inventory = &phased.inventory;
     let found: Vec<Coordinates> = inventory

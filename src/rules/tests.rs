@@ -119,6 +119,6 @@ fn planted_rules_that_the_sweep_misses_are_found() {
             .candidates
             .iter()
             .any(|candidate| candidate.rejected.is_none() && observed.coverage(&candidate.tiles, &clean) > 0.999_999);
-        assert_eq!((hunt.best.is_some(), whole), (finds, finds), "{search:?}");
+        assert_eq!((hunt.candidates.iter().any(|found| found.rejected.is_none()), whole), (finds, finds), "{search:?}");
     }
 }
