@@ -5,6 +5,7 @@ use super::table::Layout;
 use super::text::{self, Batch};
 use crate::base::error::{Result, ensure, error};
 use crate::base::matrix::Matrix;
+use crate::lattice::symmetry::{Affine, closure};
 use std::path::Path;
 
 /// What the user already knows about the material. What is missing is left for them to fill in.
@@ -65,12 +66,10 @@ fn named_lattice(rank: Option<usize>, hints: &JobHints) -> String {
 fn stated_lattice(file: &Watershed) -> Result<String> {
     let (physical, operations) = file.symmetry()?;
     let (basis, (n, d)) = (Matrix::from_rows(&physical), (physical.len(), physical[0].len()));
-    let metric = operations
+    let linear: Vec<_> = operations.iter().map(|operation| Affine::linear(Matrix::from_rows(&operation.0))).collect();
+    let metric = closure(n, &linear)?
         .iter()
-        .map(|operation| Matrix::from_rows(&operation.0))
-        .fold(Matrix::identity(n).scaled(f64::from(operations.is_empty())), |sum, m| {
-            sum.plus(1.0, &(&m.transposed() * &m))
-        });
+        .fold(Matrix::zero(n, n), |sum, element| sum.plus(1.0, &(&element.matrix.transposed() * &element.matrix)));
     let weighted = &basis.transposed() * &metric;
     let inverse = (&weighted * &basis).inverse().ok_or_else(|| error!("`metric` is singular"))?;
     let complement = Matrix::identity(n).plus(-1.0, &(&(&basis * &inverse) * &weighted)).transposed();

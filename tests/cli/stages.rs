@@ -80,10 +80,10 @@ fn tallies_of_other_seeds_merge() {
     let line =
         |options: &str| format!("demo ammann-kramer --ideal --max-level 1 --search sweep --atoms 3000 {options}");
     let level = |options: &str| folder.ask(&line(options))["levels"][1].take();
-    let [a, b, both] = ["--out a", "--seed 2 --out b", "--merge b --out a"].map(level);
+    let [a, b, both] = ["--seed 2 --out a", "--out b", "--seed 2 --merge b --out a"].map(level);
     assert_eq!(number(&both["atoms"]), number(&a["atoms"]) + number(&b["atoms"]));
     assert!(number(&both["unseen"]) < number(&a["unseen"]) && number(&both["cells"]) <= 50_870.0);
-    folder.refuses(&line("--merge b --merge b --out a"), &["seed 2", "twice"]);
-    folder.refuses(&line("--merge b --thinning random --out a"), &["tally-all-level-0.txt", "another job"]);
+    folder.refuses(&line("--merge b --out a"), &["seed 1", "twice"]);
+    folder.refuses(&line("--seed 2 --merge b --thinning random --out a"), &["tally-all-level-0.txt", "another job"]);
     folder.refuses(&line("--merge nowhere --out a"), &["nowhere", "no run"]);
 }
