@@ -1,7 +1,8 @@
 from collections.abc import Sequence
 from os import PathLike
+from typing import TypeAlias
 
-_Path = str | PathLike[str]
+_Path: TypeAlias = str | PathLike[str]
 
 class Error(Exception): ...
 

@@ -13,7 +13,6 @@ import ase.io
 import gemmi
 import numpy as np
 import pytest
-
 import quasilock
 
 ROOT = Path(__file__).parents[2]
