@@ -12,7 +12,7 @@ use crate::complex::quotient::Probes;
 use crate::diffraction::flipping;
 use crate::diffraction::merge::{Relation, turn};
 use crate::diffraction::spectrum::{Resolution, mates, single, waves};
-use crate::io::phased_csv;
+
 use crate::io::text::Batch;
 use crate::lattice::slope::Slope;
 use crate::patch::cells::Cells;
@@ -133,11 +133,8 @@ pub fn locking(folder: &Path) -> Result<Value> {
 
 /// Writes Ammann-Kramer reflections, with both limits of the wave vector multiplied by `scale`.
 pub fn reflections(scale: f64, folder: &Path) -> Result<Value> {
-    let (demo, model) = (Demo::AmmannKramer, Demo::AmmannKramer.model()?);
+    let demo = Demo::AmmannKramer;
     let Resolution { physical, internal } = demo.recipe().limits;
-    let list = model.reflections(Resolution { physical: scale * physical, internal: scale * internal }, 2.0);
-    demo.write_job(folder)?;
-    let mut batch = Batch::new(folder)?;
-    batch.write("reflections.csv", |out| phased_csv::write(out, &model.setting, &list))?;
-    batch.commit().map(|()| json!({"orbits": list.len()}))
+    let job = demo.write_job_within(folder, Resolution { physical: scale * physical, internal: scale * internal })?;
+    Ok(json!({"orbits": Job::read(job)?.inspect().orbits}))
 }

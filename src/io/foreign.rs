@@ -4,7 +4,7 @@ use super::fields::{DecimalMarks, cut, number, split_at_signs};
 use super::table::{self, Columns, Layout};
 use super::text;
 use crate::base::error::{Result, ensure, error};
-use crate::base::point::padded;
+use crate::base::point::{MAX_RANK, padded};
 use crate::diffraction::merge::Observation;
 use serde::Deserialize;
 use std::path::Path;
@@ -46,6 +46,10 @@ pub fn read(path: &Path, rank: usize, layout: &Layout) -> Result<Vec<Observation
 }
 
 pub fn parse(text: &str, path: &Path, rank: usize, layout: &Layout) -> Result<Vec<Observation>> {
+    ensure!(
+        (2..=MAX_RANK).contains(&rank),
+        "the file has {rank} indices to a reflection; it needs from 2 to {MAX_RANK}"
+    );
     match Format::of(text) {
         Format::Table => table::read(text, rank, layout),
         Format::Superflip => superflip(text, path, rank),

@@ -7,9 +7,11 @@ use super::solution::Solution;
 use super::watch::Watch;
 use crate::base::error::{Result, ensure};
 use crate::base::progress::Progress;
+use crate::diffraction::spectrum::{MAX_WAVES, Resolution};
 use crate::io::phased_csv;
 use crate::io::store::Store;
 use crate::io::text::Batch;
+use crate::lattice::superspace::ball_volume;
 use crate::models::tilings::Demo;
 use std::path::{Path, PathBuf};
 
@@ -21,7 +23,18 @@ const MARK: &str = "# Written by `quasilock demo`.";
 impl Demo {
     /// Computes the tiling's structure factors, writes them as a job in `folder`, and returns its path.
     pub fn write_job(self, folder: impl AsRef<Path>) -> Result<PathBuf> {
+        self.write_job_within(folder, self.recipe().limits)
+    }
+
+    pub(crate) fn write_job_within(self, folder: impl AsRef<Path>, limits: Resolution) -> Result<PathBuf> {
         let (recipe, model, path) = (self.recipe(), self.model()?, folder.as_ref().join("job.toml"));
+        let space = &model.setting.space;
+        let pairs =
+            limits.cells(space) * ball_volume(space.dimension, 1.0) * ball_volume(space.codimension(), 1.0) / 2.0;
+        ensure!(
+            pairs <= MAX_WAVES as f64,
+            "this resolution holds about {pairs:.2e} Friedel pairs, past the limit of {MAX_WAVES} that fits in memory"
+        );
         let ours = std::fs::read_to_string(&path).is_ok_and(|text| text.starts_with(MARK));
         for name in ["job.toml", "reflections.csv"] {
             ensure!(
@@ -39,15 +52,18 @@ impl Demo {
             )
         })?;
         batch.write("reflections.csv", |out| {
-            phased_csv::write(out, &model.setting, &model.reflections(recipe.limits, B_FACTOR))
+            phased_csv::write(out, &model.setting, &model.reflections(limits, B_FACTOR))
         })?;
         batch.commit().map(|()| path)
     }
 
-    /// Writes the tiling's job in `folder` and runs it.
+    /// Writes the tiling's job in `folder` and runs it. The data reach the resolution of the options, if they set one.
     pub fn run(self, folder: impl AsRef<Path> + Sync, options: &Options, progress: &dyn Progress) -> Result<Outcome> {
         progress.stage("structure factors", 0);
-        run(&options.apply(|| Job::read(self.write_job(&folder)?))?, options, progress)
+        let ([physical, internal], usual) = (options.resolution, self.recipe().limits);
+        let limits =
+            Resolution { physical: physical.unwrap_or(usual.physical), internal: internal.unwrap_or(usual.internal) };
+        run(&options.apply(|| Job::read(self.write_job_within(&folder, limits)?))?, options, progress)
     }
 
     /// Samples the exact tiling, without diffraction.

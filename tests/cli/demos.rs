@@ -88,3 +88,15 @@ fn the_job_can_choose_surfaces_and_name_their_species() {
     assert_near(&result["patch"]["density"], penrose_density() * 0.276393, 0.02);
     assert!(folder.read("out/patch.xyz").lines().skip(2).all(|line| line.starts_with("Ni ")));
 }
+
+#[test]
+fn a_demo_computes_its_data_to_the_resolution_asked_for() {
+    let folder = Folder::new();
+    let rows = |limit: f64| {
+        let line = format!("demo --internal-resolution {limit} --max-level 0 --atoms 2000 --search sweep --out out");
+        number(&folder.ask(&line)["reflections"]["rows"])
+    };
+    // Internal space is a plane, and the usual limit is 2.
+    assert!((rows(3.0) / rows(1.5) / 4.0 - 1.0).abs() < 0.03);
+    folder.refuses("demo --internal-resolution 1000 --out out", &["Friedel pairs", "memory"]);
+}

@@ -127,3 +127,11 @@ fn complexes_maps_certificates_and_patches() {
         Atoms::read(folder.path("grown/patch.xyz")).and_then(|atoms| atoms.measure(None)).is_ok()
     });
 }
+
+#[test]
+fn a_stated_rank_is_checked_before_it_sizes_anything() {
+    let folder = Folder::new();
+    folder.write("a.inflip", "dimension 4294967295\ndataformat intensity\nfbegin\nendf");
+    folder.write("b.csv", "h1,h2,h3,h4,h5,h6,h7,h8,h9,I\n1,0,0,0,0,0,0,0,1,5");
+    ["a.inflip", "b.csv"].iter().for_each(|name| folder.refuses(&format!("init {name}"), &[name, "from 2 to 8"]));
+}
