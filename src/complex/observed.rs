@@ -29,8 +29,10 @@ pub struct Tile {
     pub merit: f64,
     /// The orbit's share of the sample's volume.
     pub share: f64,
-    /// The most cells of the orbit per unit volume that the data bear out, wherever the cut is put.
+    /// The most cells of the orbit per unit volume that the sample bears out.
     pub frequency: f64,
+    /// The same, wherever the cut is put.
+    pub firm_frequency: f64,
     pub(super) shape: Class,
     /// In the order of the polytope's faces.
     pub sides: Vec<Side>,
@@ -55,16 +57,13 @@ impl<'a> Observed<'a> {
         let (total, control_volumes): (f64, Vec<f64>) =
             (census.volume(tally), controls.iter().map(|control| census.volume(control)).collect());
         // Three sightings are added against bad luck, unless a control shows clearly fewer.
-        let frequency = |orbit: usize| {
+        let frequency = |orbit: usize| (tally.count(orbit) + 3.0) / total;
+        let firm_frequency = |orbit: usize| {
             let in_control = |(control, volume): (&Tally, &f64)| {
                 let (seen, expected) = (control.count(orbit), tally.count(orbit) * volume / total);
                 (seen < expected - 2.0 * expected.sqrt()).then_some(seen / volume)
             };
-            controls
-                .iter()
-                .zip(&control_volumes)
-                .filter_map(in_control)
-                .fold((tally.count(orbit) + 3.0) / total, f64::min)
+            controls.iter().zip(&control_volumes).filter_map(in_control).fold(frequency(orbit), f64::min)
         };
         let seen: Vec<u32> =
             (0..tally.counts.len() as u32).filter(|&orbit| tally.count(orbit as usize) > 0.0).collect();
@@ -79,6 +78,7 @@ impl<'a> Observed<'a> {
                 merit: count / census.cells.orbits.size(orbit) as f64,
                 share: count * census.volumes[orbit as usize] / total,
                 frequency: frequency(orbit as usize),
+                firm_frequency: firm_frequency(orbit as usize),
                 shape,
                 sides: Vec::new(),
             }

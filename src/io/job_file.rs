@@ -220,7 +220,12 @@ impl JobFile {
 
 /// Reads a job and its reflections.
 pub fn read(path: &Path) -> Result<Job> {
-    parse(&text::read(path)?, path, super::foreign::read).map_err(|e| e.in_file(path))
+    let (text, guessed) = text::read_guessing(path)?;
+    let mut job = parse(&text, path, super::foreign::read).map_err(|e| e.in_file(path))?;
+    if guessed && !job.name.is_ascii() {
+        job.merged.warnings.push("the job is not UTF-8, so its name was read as Latin-1 and may be garbled".into());
+    }
+    Ok(job)
 }
 
 /// Interprets the text of the job at `path`; `reflections` reads the list that it names.

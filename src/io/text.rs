@@ -10,6 +10,11 @@ pub const MAX_FILE_SIZE: u64 = 1 << 30;
 
 /// A file's text with `\n` line ends: UTF-8, UTF-16 or, failing those, Latin-1.
 pub fn read(path: &Path) -> Result<String> {
+    read_guessing(path).map(|read| read.0)
+}
+
+/// As `read`, and whether the text was taken for Latin-1, which any bytes can pass for.
+pub fn read_guessing(path: &Path) -> Result<(String, bool)> {
     let attempt = || {
         let failed = |e: std::io::Error| error!("cannot read the file: {e}");
         let file = File::open(path).map_err(failed)?;
@@ -23,7 +28,7 @@ pub fn read(path: &Path) -> Result<String> {
     attempt().map_err(|e| e.in_file(path))
 }
 
-pub fn decode(bytes: Vec<u8>) -> Result<String> {
+fn decode(bytes: Vec<u8>) -> Result<(String, bool)> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let (pairs, rest) = bytes.as_chunks::<2>();
         let text = String::from_utf16(&pairs.iter().copied().map(unit).collect::<Vec<_>>());
@@ -31,10 +36,11 @@ pub fn decode(bytes: Vec<u8>) -> Result<String> {
             .filter(|_| rest.is_empty())
             .ok_or_else(|| error!("the file starts as UTF-16 but is cut short or damaged"))
     };
-    let mut text = match bytes[..] {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes)?,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes)?,
-        _ => String::from_utf8(bytes).unwrap_or_else(|e| e.as_bytes().iter().copied().map(char::from).collect()),
+    let (mut text, guessed) = match bytes[..] {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => (utf16(u16::from_le_bytes)?, false),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => (utf16(u16::from_be_bytes)?, false),
+        _ => String::from_utf8(bytes)
+            .map_or_else(|e| (e.as_bytes().iter().copied().map(char::from).collect(), true), |text| (text, false)),
     };
     if text.contains('\r') {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
@@ -47,7 +53,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String> {
     if text.contains(['\u{feff}', '\u{1a}']) {
         text = text.replace(['\u{feff}', '\u{1a}'], "");
     }
-    Ok(text)
+    Ok((text, guessed))
 }
 
 /// The line, counted from 1, that holds a byte of the text.

@@ -16,7 +16,7 @@ use crate::surfaces::inventory::{Inventory, SurfaceOrbit};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The most nodes of one table.
+/// The most nodes of one table, or a third as many as there are waves if that is more.
 const MAX_NODES: f64 = 1.2e6;
 /// The spacing of the sheets, in units of 1/resolution: a peak's half width.
 const SHEET_SPACING: f64 = 0.55;
@@ -33,7 +33,8 @@ pub struct Density {
 impl Density {
     /// Lowers the internal resolution if tables of the given radius could not hold it.
     pub fn new(setting: &Setting, reflections: &[Reflection], mut resolution: Resolution, radius: f64) -> Self {
-        let side = MAX_NODES.powf(1.0 / setting.space.codimension().max(1) as f64).min(4000.0);
+        let pairs = reflections.len() * setting.group.order() / 2;
+        let side = MAX_NODES.max(pairs as f64 / 3.0).powf(1.0 / setting.space.codimension().max(1) as f64).min(4000.0);
         resolution.internal = resolution.internal.min((side - 3.0) / (8.0 * radius));
         let waves = waves(setting, reflections, resolution);
         let sampling =

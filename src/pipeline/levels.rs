@@ -52,8 +52,10 @@ pub struct Witness {
     pub proof: Proof,
 }
 
-/// The most cells of a rejected candidate that gets a certificate, and of a prefix that gets an image.
-const CERTIFIED: usize = 100_000;
+/// The most cells of a rejected candidate that gets a certificate.
+const CERTIFIED: usize = 200_000;
+/// The most cells of a prefix of the sweep whose image is reported.
+const CHARTED: usize = 100_000;
 
 impl Witness {
     /// A proof that the tiles are tilted, or else that they lock and carry a positive cycle.
@@ -87,9 +89,12 @@ fn reason(rejection: &Rejection) -> String {
         }
         Rejection::NotSurrounded(None) => "reduction: the tiles that can be surrounded carry no positive cycle".into(),
         Rejection::Disconnected => "connectedness: no connected part is symmetric and carries a positive cycle".into(),
-        Rejection::Overuse => format!(
-            "frequencies: every positive cycle uses some tile over {OVERUSE} times as often as the data bear out"
-        ),
+        Rejection::Overuse => {
+            format!("frequencies: every positive cycle uses some tile over {OVERUSE} times as often as the sample does")
+        }
+        Rejection::Fragile => {
+            "threshold: every positive cycle needs tiles that fade when the peaks are cut lower or higher".into()
+        }
         Rejection::NoTiling(radius) => format!("growth: no patch of radius {radius:.1} Å exists"),
         Rejection::Undecided => "budget: a test was too large to finish".into(),
     }
@@ -104,7 +109,7 @@ fn sweep_steps(judge: &Judge, fresh: &Tally) -> Vec<SweepStep> {
     let step = |length: usize| {
         let prefix = &all[..length];
         if rank != Some(judge.slope.direction.len()) {
-            rank = (observed.cell_count(prefix) <= CERTIFIED)
+            rank = (observed.cell_count(prefix) <= CHARTED)
                 .then(|| judge.image(prefix))
                 .flatten()
                 .map(|image| image.rank());
@@ -180,12 +185,7 @@ pub fn explore(stage: &Stage, sample: &Sample, progress: &dyn Progress) -> Resul
     let positive = found.iter().zip(&candidates).filter(|(candidate, summary)| {
         rules.is_none()
             && summary.cells <= CERTIFIED
-            && matches!(
-                candidate.rejected,
-                Some(
-                    Rejection::NotSurrounded(_) | Rejection::Disconnected | Rejection::Overuse | Rejection::NoTiling(_)
-                )
-            )
+            && !matches!(candidate.rejected, None | Some(Rejection::NoPositiveCycle | Rejection::Undecided))
     });
     let nearest = positive
         .max_by(|a, b| a.1.coverage.total_cmp(&b.1.coverage))

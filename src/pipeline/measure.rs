@@ -1,6 +1,7 @@
 //! Holding any patch against the diffraction data.
 
 use super::job::Job;
+use super::solution::Solution;
 use crate::base::error::{Result, ensure};
 use crate::base::matrix::Matrix;
 use crate::base::point::{Coordinates, padded};
@@ -60,6 +61,24 @@ impl Atoms {
             elements[kind].as_ref().map_or_else(|| job.composition.form_factor(k), |element| element.form_factor(k))
         };
         Ok(agreement(&job.setting, &job.merged.reflections, &atoms, form_factor))
+    }
+}
+
+/// Atoms with a higher R on the strong reflections are not the material. Exact data give about
+/// 0.01, a measured alloy 0.2, and scrambled phases 0.5.
+pub const MAX_R: f64 = 0.35;
+
+impl Solution {
+    /// The R factor of a patch on the strong reflections, if it is past `MAX_R`.
+    ///
+    /// The job may not know the species, so each atom is also tried with its surface's peak height.
+    pub fn misfit(&self, job: &Job, atoms: &Atoms, measured: &Measurement) -> Option<f64> {
+        let by_species = Some(measured.agreement.as_ref()?.strong.r).filter(|&r| r > MAX_R)?;
+        let points: Vec<_> = atoms.positions.iter().zip(&atoms.surfaces).map(|(x, &s)| (*x, s as usize)).collect();
+        let weight =
+            |surface: usize, k: f64| f64::from(self.profiles[surface].typical) * job.composition.form_factor(k);
+        let by_height = agreement(&job.setting, &job.merged.reflections, &points, weight);
+        by_height.is_none_or(|found| found.strong.r > MAX_R).then_some(by_species)
     }
 }
 

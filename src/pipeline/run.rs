@@ -5,6 +5,7 @@ use super::findings::{Findings, PatchSummary, Verdict};
 use super::job::Job;
 use super::ladder::Ladder;
 use super::levels::{Rules, Witness};
+use super::measure::MAX_R;
 use super::options::Options;
 use super::phasing::Phased;
 use super::predictions::{grow_rules, predict};
@@ -76,8 +77,8 @@ impl Outcome {
                 ladder.climb(&backbone, sampler, &slope, ledger, options, watch)?;
             }
         }
-        let verdict = ladder.verdict(options);
-        let Ladder { levels, candidates, mut rules, tilted, nearest, view } = ladder;
+        let mut verdict = ladder.verdict(options);
+        let Ladder { levels, mut candidates, mut rules, tilted, nearest, view } = ladder;
 
         watch.stage("validation", 0);
         let measured_mass = data.as_ref().and_then(|data| data.0.mass_density);
@@ -85,6 +86,19 @@ impl Outcome {
         let (atoms, job) = (solution.atoms(&tiling.patch), data.as_ref().map(|data| data.0));
         watch.stage("intensities", 0);
         let measurement = atoms.measure(job)?;
+        let misfit = job.and_then(|job| solution.misfit(job, &atoms, &measurement));
+        if let Some(r) = misfit {
+            watch.warn(&format!("the atoms do not explain the data (R = {r:.2} on the strong reflections); check the phases, the setting and the surfaces"));
+        }
+        // A job that leaves surfaces out expects a misfit.
+        let unfounded =
+            misfit.is_some() && job.is_some_and(|job| job.surfaces.count.is_none() && job.surfaces.ignore.is_empty());
+        if unfounded {
+            (verdict, rules) = (Verdict::Inconclusive, None);
+            for candidate in &mut candidates {
+                candidate.rejected.get_or_insert_with(|| "intensities: the atoms do not explain the data".into());
+            }
+        }
         let mut findings = Findings {
             format: 1,
             name: name.to_owned(),
@@ -131,7 +145,13 @@ impl Outcome {
             .into_iter()
             .filter_map(|(name, witness)| Some((name, witness.filter(|_| rules.is_none())?)))
             .collect();
-        findings.explanation = explain(&findings);
+        findings.explanation = if unfounded {
+            vec![format!(
+                "The atoms that were found do not explain the data: R on the strong reflections is above {MAX_R}. Nothing follows about the material."
+            )]
+        } else {
+            explain(&findings)
+        };
         (findings.timings, findings.warnings) = watch.finish();
         Ok(Self { findings, phased: data.map(|data| data.1), solution, view, rules, atoms, grown, witnesses })
     }

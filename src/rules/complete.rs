@@ -7,6 +7,7 @@
 //! empty queue is a proof, and the head of the queue is always a bound.
 
 use super::cuts::sole;
+use super::judge::Caps;
 use super::search::Hunt;
 use crate::base::progress::Progress;
 use crate::exact::Rational;
@@ -177,7 +178,8 @@ impl Tree<'_, '_> {
                     + 1,
             )
         };
-        self.hunt.judge.solve(tiles, &tiles.iter().map(cost).collect::<Vec<_>>(), tiles.len() <= CAPPED)
+        let caps = if tiles.len() <= CAPPED { Caps::SampleAndControls } else { Caps::None };
+        self.hunt.judge.solve(tiles, &tiles.iter().map(cost).collect::<Vec<_>>(), caps)
     }
 
     fn unit_volume(&self) -> f64 {

@@ -34,15 +34,25 @@ pub enum Rejection {
     Disconnected,
     /// Every positive cycle uses some tile more than `OVERUSE` times as often as the sample does.
     Overuse,
+    /// The sample allows a positive cycle, but a control patch, with its peaks cut at another height, does not.
+    Fragile,
     /// No ball of this radius around a vertex can be tiled.
     NoTiling(f64),
     Undecided,
 }
 
+/// What limits the frequencies of the tiles in a positive cycle.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Caps {
+    None,
+    Sample,
+    SampleAndControls,
+}
+
 /// A subcomplex that locks the slope.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Candidate {
-    /// Reduced, unless it is rejected.
+    /// Reduced, unless the reduction rejects it.
     pub tiles: Vec<u32>,
     pub image_rank: usize,
     pub conserving: bool,
@@ -197,17 +207,17 @@ impl<'a> Judge<'a> {
     }
 
     /// The most that rules may use a tile, in the units of `Cone`.
-    fn cap(&self, tile: u32) -> Rational {
-        let cap =
-            OVERUSE * self.observed.tiles[tile as usize].frequency / (self.everything.len() as f64 * self.slope.scale);
+    fn cap(&self, tile: u32, caps: Caps) -> Rational {
+        let tile = &self.observed.tiles[tile as usize];
+        let frequency = if caps == Caps::Sample { tile.frequency } else { tile.firm_frequency };
+        let cap = OVERUSE * frequency / (self.everything.len() as f64 * self.slope.scale);
         Rational::try_from(cap as f32).unwrap_or_default()
     }
 
-    /// The symmetric positive cycle of the right slope that costs least, with one number for each
-    /// tile. If `plausible`, it may not use any tile far more often than the sample does.
-    pub fn solve(&self, tiles: &[u32], cost: &[Rational], plausible: bool) -> Solution {
+    /// The symmetric positive cycle of the right slope that costs least, with one number for each tile.
+    pub fn solve(&self, tiles: &[u32], cost: &[Rational], caps: Caps) -> Solution {
         let Some((chains, owners)) = self.observed.chains(tiles, &self.everything) else { return Solution::Undecided };
-        let caps = plausible.then(|| tiles.iter().map(|&tile| self.cap(tile)).collect::<Vec<_>>());
+        let caps = (caps != Caps::None).then(|| tiles.iter().map(|&tile| self.cap(tile, caps)).collect::<Vec<_>>());
         let mut cone =
             Cone::capped(&chains, owners, self.slope, self.observed.palette().setting.space.dimension, caps.as_deref());
         let solution = cone.minimise(cost);
@@ -217,16 +227,27 @@ impl<'a> Judge<'a> {
 
     /// Passes if the tiles carry a positive cycle of the right slope; otherwise `failure`.
     fn positive(&self, tiles: &[u32], failure: Rejection) -> Result<(), Rejection> {
-        match self.solve(tiles, &vec![Rational::ZERO; tiles.len()], failure == Rejection::Overuse).is_feasible() {
-            Some(feasible) => {
-                if feasible {
-                    Ok(())
-                } else {
-                    Err(failure)
-                }
-            }
+        let caps = match failure {
+            Rejection::Overuse => Caps::Sample,
+            Rejection::Fragile => Caps::SampleAndControls,
+            _ => Caps::None,
+        };
+        match self.solve(tiles, &vec![Rational::ZERO; tiles.len()], caps).is_feasible() {
+            Some(true) => Ok(()),
+            Some(false) => Err(failure),
             None => Err(Rejection::Undecided),
         }
+    }
+
+    /// Passes if some positive cycle uses no tile far more often than the data bear out.
+    fn plausible(&self, tiles: &[u32]) -> Result<(), Rejection> {
+        // The controls only tighten the caps, so the looser test just names the cause.
+        self.positive(tiles, Rejection::Fragile).or_else(|rejection| {
+            if rejection == Rejection::Fragile {
+                self.positive(tiles, Rejection::Overuse)?;
+            }
+            Err(rejection)
+        })
     }
 
     /// The tiles that survive the reduction.
@@ -294,14 +315,19 @@ impl<'a> Judge<'a> {
     pub fn examine(&self, tiles: &[u32]) -> Option<Candidate> {
         let image = self.image(tiles).filter(|image| self.slope.is_locked_by(image))?;
         // A part of it has no tilted cycle either, and a positive cycle puts ξ in its image.
-        let outcome = self.reduced(tiles).and_then(|kept| self.connected(kept));
-        let outcome = outcome.and_then(|kept| self.positive(&kept, Rejection::Overuse).map(|()| kept));
-        let outcome =
-            outcome.and_then(|kept| self.refutation(&kept).map_or(Ok(kept), |radius| Err(Rejection::NoTiling(radius))));
-        let outcome = outcome.and_then(|kept| Ok((self.image(&kept).ok_or(Rejection::Undecided)?, kept)));
-        self.gave_up.set(self.gave_up.get() || matches!(outcome, Err(Rejection::Undecided)));
-        let rejected = outcome.as_ref().err().cloned();
-        let (image, tiles) = outcome.unwrap_or_else(|_| (image, tiles.to_vec()));
-        Some(Candidate { conserving: self.conserves_matter(&tiles), tiles, image_rank: image.rank(), rejected })
+        let (tiles, outcome) = match self.reduced(tiles).and_then(|kept| self.connected(kept)) {
+            Ok(kept) => {
+                let outcome = self
+                    .plausible(&kept)
+                    .and_then(|()| self.refutation(&kept).map_or(Ok(()), |radius| Err(Rejection::NoTiling(radius))));
+                (kept, outcome)
+            }
+            Err(rejection) => (tiles.to_vec(), Err(rejection)),
+        };
+        let image_rank = self.image(&tiles).map(|kept| kept.rank());
+        let rejected = outcome.err().or(image_rank.is_none().then_some(Rejection::Undecided));
+        self.gave_up.set(self.gave_up.get() || rejected == Some(Rejection::Undecided));
+        let (conserving, image_rank) = (self.conserves_matter(&tiles), image_rank.unwrap_or(image.rank()));
+        Some(Candidate { tiles, image_rank, conserving, rejected })
     }
 }

@@ -61,3 +61,23 @@ fn a_demo_does_not_overwrite_a_users_job() {
     folder.refuses("demo --out .", &["no demo wrote"]);
     assert_eq!(folder.read("job.toml"), "name = 'mine'");
 }
+
+#[test]
+fn scrambled_phases_never_lock() {
+    let folder = Folder::with_job(quasilock::Demo::Penrose);
+    let (rows, mut caught) = (folder.table("reflections.csv"), 0);
+    for seed in 1..=6 {
+        let mut dice = Dice(seed);
+        let row = |r: &Vec<f64>| format!("{},{},{},{},{},{}\n", r[0], r[1], r[2], r[3], r[4], 180 * dice.below(2));
+        folder.write(
+            "reflections.csv",
+            format!("h1,h2,h3,h4,F,phase\n{}", rows[..1500].iter().map(row).collect::<String>()),
+        );
+        let result = folder.ask("run job.toml --max-level 1 --atoms 3000 --budget 0.3 --out out");
+        assert!(result["verdict"] == "inconclusive" && result["rules"].is_null(), "seed {seed}");
+        assert!(result["warnings"].to_string().contains("do not explain the data"), "seed {seed}");
+        caught += usize::from(result["candidates"].to_string().contains("intensities:"));
+        folder.run("verify out");
+    }
+    assert!(caught > 0, "no scrambled structure had rules, so this test shows nothing");
+}

@@ -57,6 +57,14 @@ fn every_spelling_of_a_table_gives_the_same_reflections() {
 }
 
 #[test]
+fn a_name_whose_encoding_is_guessed_gets_a_warning() {
+    let folder = holding("", CLEAN);
+    folder.write("job.toml", [b"name = '5 \xc5'\n", folder.read("job.toml").as_bytes()].concat());
+    let found = folder.ask("inspect job.toml");
+    assert!(found["name"] == "5 Å" && found["warnings"].to_string().contains("Latin-1"));
+}
+
+#[test]
 fn an_ambiguous_table_is_refused_with_its_line() {
     let cases: [(String, &[&str]); 7] = [
         (CLEAN.replace(",sigma", ""), &["line 2", "8 fields, but 7 columns"]),
@@ -143,7 +151,7 @@ fn phasing_prefers_the_true_solution_to_sharper_false_ones() {
     );
     let Some(folder) = with_shared_data() else { return };
     let locks = |seed: &u32| {
-        folder.ask(&format!("run SHARED/penrose-unphased/job.toml --seed {seed} --atoms 20000 --grow 0 --out out"))["verdict"]
+        folder.ask(&format!("run SHARED/penrose-unphased/job.toml --seed {seed} --atoms 10000 --grow 0 --out out"))["verdict"]
             == "locked"
     };
     assert!((1..=10).filter(locks).count() >= 9);
