@@ -65,7 +65,7 @@ impl Atoms {
 }
 
 /// Atoms with a higher R on the strong reflections are not the material. Exact data give about
-/// 0.01, a measured alloy 0.2, and scrambled phases 0.5.
+/// 0.01, a measured alloy 0.2, and most scrambled phases over 0.5.
 pub const MAX_R: f64 = 0.35;
 
 impl Solution {

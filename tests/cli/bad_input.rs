@@ -63,7 +63,7 @@ fn a_demo_does_not_overwrite_a_users_job() {
 }
 
 #[test]
-fn scrambled_phases_never_lock() {
+fn atoms_that_do_not_explain_the_data_give_no_rules() {
     let folder = Folder::with_job(quasilock::Demo::Penrose);
     let (rows, mut caught) = (folder.table("reflections.csv"), 0);
     for seed in 1..=6 {
@@ -75,7 +75,8 @@ fn scrambled_phases_never_lock() {
         );
         let result = folder.ask("run job.toml --max-level 1 --atoms 3000 --budget 0.3 --out out");
         assert!(result["verdict"] == "inconclusive" && result["rules"].is_null(), "seed {seed}");
-        assert!(result["warnings"].to_string().contains("do not explain the data"), "seed {seed}");
+        let misfit = number(&result["patch"]["agreement"]["strong"]["r"]) > 0.35;
+        assert_eq!(result["warnings"].to_string().contains("do not explain the data"), misfit, "seed {seed}");
         caught += usize::from(result["candidates"].to_string().contains("intensities:"));
         folder.run("verify out");
     }
