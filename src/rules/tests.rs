@@ -27,7 +27,7 @@ fn damaged(census: &mut Census, structure: &Structure, one_in: u64) -> Tally {
 #[test]
 fn the_complete_search_agrees_with_brute_force() {
     let (mut with_rules, mut without) = (0, 0);
-    for seed in 0..16 {
+    for seed in 0..24 {
         let structure = [Demo::Penrose, Demo::AmmannBeenker][seed as usize % 2].model().unwrap().structure();
         let mut census = Census::new(&structure, Colouring::Stars(0));
         let mut tally = damaged(&mut census, &structure, 12 + seed);

@@ -151,7 +151,7 @@ fn phasing_prefers_the_true_solution_to_sharper_false_ones() {
     );
     let Some(folder) = with_shared_data() else { return };
     let locks = |seed: &u32| {
-        folder.ask(&format!("run SHARED/penrose-unphased/job.toml --seed {seed} --atoms 10000 --grow 0 --out out"))["verdict"]
+        folder.ask(&format!("run SHARED/penrose-unphased/job.toml --seed {seed} --atoms 20000 --grow 0 --out out"))["verdict"]
             == "locked"
     };
     assert!((1..=10).filter(locks).count() >= 9);
