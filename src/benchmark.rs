@@ -12,7 +12,6 @@ use crate::complex::quotient::Probes;
 use crate::diffraction::flipping;
 use crate::diffraction::merge::{Relation, turn};
 use crate::diffraction::spectrum::{Resolution, mates, single, waves};
-
 use crate::io::text::Batch;
 use crate::lattice::slope::Slope;
 use crate::patch::cells::Cells;

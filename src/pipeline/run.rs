@@ -5,7 +5,6 @@ use super::findings::{Findings, PatchSummary, Verdict};
 use super::job::Job;
 use super::ladder::Ladder;
 use super::levels::{Rules, Witness};
-use super::measure::MAX_R;
 use super::options::Options;
 use super::phasing::Phased;
 use super::predictions::{grow_rules, predict};
@@ -145,13 +144,7 @@ impl Outcome {
             .into_iter()
             .filter_map(|(name, witness)| Some((name, witness.filter(|_| rules.is_none())?)))
             .collect();
-        findings.explanation = if unfounded {
-            vec![format!(
-                "The atoms that were found do not explain the data: R on the strong reflections is above {MAX_R}. Nothing follows about the material."
-            )]
-        } else {
-            explain(&findings)
-        };
+        findings.explanation = explain(&findings, unfounded);
         (findings.timings, findings.warnings) = watch.finish();
         Ok(Self { findings, phased: data.map(|data| data.1), solution, view, rules, atoms, grown, witnesses })
     }

@@ -1,6 +1,7 @@
 //! The findings in words.
 
 use super::findings::{Findings, LevelSummary, Verdict};
+use super::measure::MAX_R;
 use super::sampler::{HOPELESS, SUFFICIENT};
 use crate::rules::nearness::StrainCost;
 use std::fmt;
@@ -49,8 +50,13 @@ fn explain_level(level: &LevelSummary) -> String {
     format!("Level {} of {} (range {:.1} Å): {search}{sample}.", level.level, level.backbone.in_words(), level.range)
 }
 
-/// The verdict in plain sentences, with its limits.
-pub fn explain(findings: &Findings) -> Vec<String> {
+/// The verdict in plain sentences, with its limits. It is `unfounded` if the atoms do not explain the data.
+pub fn explain(findings: &Findings, unfounded: bool) -> Vec<String> {
+    if unfounded {
+        return vec![format!(
+            "The atoms that were found do not explain the data: R on the strong reflections is above {MAX_R}. Nothing follows about the material."
+        )];
+    }
     let mut lines = Vec::new();
     if let Some(rules) = &findings.rules {
         let found = &rules.candidate;

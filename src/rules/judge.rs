@@ -52,7 +52,7 @@ pub enum Caps {
 /// A subcomplex that locks the slope.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Candidate {
-    /// Reduced, unless the reduction rejects it.
+    /// Reduced and connected, unless it was rejected before that.
     pub tiles: Vec<u32>,
     pub image_rank: usize,
     pub conserving: bool,
@@ -225,13 +225,8 @@ impl<'a> Judge<'a> {
         solution
     }
 
-    /// Passes if the tiles carry a positive cycle of the right slope; otherwise `failure`.
-    fn positive(&self, tiles: &[u32], failure: Rejection) -> Result<(), Rejection> {
-        let caps = match failure {
-            Rejection::Overuse => Caps::Sample,
-            Rejection::Fragile => Caps::SampleAndControls,
-            _ => Caps::None,
-        };
+    /// Passes if the tiles carry a positive cycle of the right slope within the caps; otherwise `failure`.
+    fn positive(&self, tiles: &[u32], caps: Caps, failure: Rejection) -> Result<(), Rejection> {
         match self.solve(tiles, &vec![Rational::ZERO; tiles.len()], caps).is_feasible() {
             Some(true) => Ok(()),
             Some(false) => Err(failure),
@@ -241,19 +236,18 @@ impl<'a> Judge<'a> {
 
     /// Passes if some positive cycle uses no tile far more often than the data bear out.
     fn plausible(&self, tiles: &[u32]) -> Result<(), Rejection> {
+        let outcome = self.positive(tiles, Caps::SampleAndControls, Rejection::Fragile);
         // The controls only tighten the caps, so the looser test just names the cause.
-        self.positive(tiles, Rejection::Fragile).or_else(|rejection| {
-            if rejection == Rejection::Fragile {
-                self.positive(tiles, Rejection::Overuse)?;
-            }
-            Err(rejection)
-        })
+        if outcome == Err(Rejection::Fragile) {
+            self.positive(tiles, Caps::Sample, Rejection::Overuse)?;
+        }
+        outcome
     }
 
     /// The tiles that survive the reduction.
     fn reduced(&self, tiles: &[u32]) -> Result<Vec<u32>, Rejection> {
         let matched = self.observed.matched_part(tiles);
-        self.positive(&matched, Rejection::NoPositiveCycle)?;
+        self.positive(&matched, Caps::None, Rejection::NoPositiveCycle)?;
         let places = VertexOrbits::new(self.observed, &matched);
         let mut alive = vec![true; self.observed.tiles.len()];
         let reduction = reduce(&places, &mut alive, STAR_BUDGET);
@@ -262,6 +256,7 @@ impl<'a> Judge<'a> {
         if reduction.removed > 0 {
             self.positive(
                 &kept,
+                Caps::None,
                 Rejection::NotSurrounded(reduction.blocked.first().map(|&place| places.orbit(place))),
             )?;
         }
@@ -298,7 +293,8 @@ impl<'a> Judge<'a> {
                 parts.entry(labels[anchors[0] as usize]).or_default().push(tile);
             }
         }
-        let passing = parts.into_values().filter(|part| self.positive(part, Rejection::Disconnected).is_ok());
+        let passing =
+            parts.into_values().filter(|part| self.positive(part, Caps::None, Rejection::Disconnected).is_ok());
         passing.max_by(|a, b| observed.share(a).total_cmp(&observed.share(b))).ok_or(Rejection::Disconnected)
     }
 
