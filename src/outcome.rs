@@ -50,8 +50,14 @@ pub struct Outcome {
     grown: Option<Atoms>,
     /// Without rules, the complexes that show why, with the names of their files.
     witnesses: Vec<(&'static str, Witness)>,
-    /// For lifted atoms: their pictures, and more columns of `patch.xyz`.
-    grain: Option<(GrainFigures, Vec<xyz::Column>)>,
+    grain: Option<GrainOutput>,
+}
+
+/// What lifted atoms add to the files of a run.
+pub struct GrainOutput {
+    pub figures: GrainFigures,
+    /// More columns of `patch.xyz`; the last marks the defects.
+    pub columns: Vec<xyz::Column>,
 }
 
 /// What a run is about.
@@ -73,13 +79,14 @@ pub struct Conclusions {
     pub rules: Option<RulesSummary>,
     pub model: Option<ModelAnswer>,
     pub grown: Option<Atoms>,
+    pub grain: Option<(GrainSummary, GrainOutput)>,
 }
 
 impl Outcome {
     pub(crate) fn new(subject: Subject, conclusions: Conclusions, options: &Options, log: &RunLog) -> Self {
         let Subject { name, job, phased, solution } = subject;
-        let Conclusions { verdict, answers, search, mut observation, mut rules, model, grown } = conclusions;
-        let model = model.unwrap_or_default();
+        let Conclusions { verdict, answers, search, mut observation, mut rules, model, grown, grain } = conclusions;
+        let (model, (grain, grain_output)) = (model.unwrap_or_default(), grain.unzip());
         // The map has internal coordinates of its own. All the files take those of the complex that is written.
         let mut space = &solution.structure.setting.space;
         if let Some(fitted) = &model.fitted
@@ -126,7 +133,7 @@ impl Outcome {
             surfaces: solution.surfaces.clone(),
             unused_surfaces: solution.unused.clone(),
             patch: observation.summary,
-            grain: None,
+            grain,
             levels: search.levels,
             candidates,
             model: model.summary,
@@ -135,7 +142,10 @@ impl Outcome {
             warnings,
             timings,
         };
-        findings.details = explain(&findings, !observation.explains_data);
+        findings.details = match &findings.grain {
+            Some(grain) => explain_run(&findings, grain),
+            None => explain(&findings, !observation.explains_data),
+        };
         findings.explanation = of_run(&findings, !observation.explains_data);
         Self {
             findings,
@@ -150,22 +160,14 @@ impl Outcome {
             atoms: observation.atoms,
             grown,
             witnesses,
-            grain: None,
+            grain: grain_output,
         }
-    }
-
-    /// Adds what a run on lifted atoms found about their grain.
-    pub(crate) fn of_grain(mut self, summary: GrainSummary, figures: GrainFigures, columns: Vec<xyz::Column>) -> Self {
-        self.findings.details = explain_run(&self.findings, &summary);
-        (self.findings.grain, self.grain) = (Some(summary), Some((figures, columns)));
-        self.findings.explanation = of_run(&self.findings, false);
-        self
     }
 
     /// For a run on lifted atoms: 1 for each atom that touches a cell outside the rules, 0 for each that does not, and
     /// −1 at the rim or if there are no rules.
     pub fn defects(&self) -> Option<&[i32]> {
-        self.grain.as_ref()?.1.last().map(|column| &column.1[..])
+        self.grain.as_ref()?.columns.last().map(|column| &column.1[..])
     }
 
     /// The verdict and all that supports it. Displays as a summary for people.
@@ -187,7 +189,7 @@ impl Outcome {
             }
             None => batch.remove("phased.csv"),
         }
-        let columns = self.grain.as_ref().map_or(&[][..], |grain| &grain.1);
+        let columns = self.grain.as_ref().map_or(&[][..], |grain| &grain.columns);
         batch.write("patch.xyz", |out| xyz::write_with(out, &self.atoms, columns))?;
         batch.remove("grown.xyz");
         self.grown.iter().try_for_each(|atoms| batch.write("grown.xyz", |out| xyz::write(out, atoms)))?;
@@ -213,8 +215,8 @@ impl Outcome {
     pub fn report(&self) -> String {
         let figures = figures(self.phased.as_ref(), &self.solution, self.view.as_ref(), self.findings.patch.density);
         let phasons = self.findings.grain.as_ref().map(|grain| &grain.phasons);
-        let grain = self.grain.as_ref().map_or(String::new(), |grain| pictures(&grain.0, phasons));
-        let fit = self.fitted.as_ref().and_then(|fitted| fit_figures(&fitted.model, &fitted.amplitudes).ok());
+        let grain = self.grain.as_ref().map_or(String::new(), |grain| pictures(&grain.figures, phasons));
+        let fit = self.fitted.as_ref().map(|fitted| fit_figures(&fitted.model, &fitted.amplitudes));
         page(&self.findings, &figures, &ModelFigures { fit, domains: &self.windows, tiles: &self.tiles }, &grain)
     }
 

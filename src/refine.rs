@@ -91,8 +91,8 @@ impl Refined {
             batch.remove(name);
         }
         add_files(Some(&self.fitted), folder.as_ref(), &mut batch)?;
-        let figures = fit_figures(&self.fitted.model, &self.fitted.amplitudes).ok();
-        batch.write("report.html", |out| out.write_all(fit_page(&self.findings, figures.as_ref()).as_bytes()))?;
+        let figures = fit_figures(&self.fitted.model, &self.fitted.amplitudes);
+        batch.write("report.html", |out| out.write_all(fit_page(&self.findings, &figures).as_bytes()))?;
         batch.write_json("result.json", &self.findings, true)?;
         batch.commit()
     }

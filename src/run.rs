@@ -2,8 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::progress::Progress;
-use crate::findings::decide::{Evidence, RulesEvidence, decide};
-use crate::findings::result::LevelSummary;
+use crate::findings::decide::decide;
 use crate::io::store::Store;
 use crate::job::data::Job;
 use crate::job::options::{Method, Options};
@@ -14,7 +13,7 @@ use crate::stages::levels::{LevelResults, first_patch, search_levels};
 use crate::stages::measure::observe;
 use crate::stages::model_answer::{ModelAnswer, model_answer};
 use crate::stages::phase::phase_reflections;
-use crate::stages::predict::{certify, grow_rules, predict, predict_from_model};
+use crate::stages::predict::{confirm, grow_rules, predict_from_model};
 use crate::stages::run_log::RunLog;
 use crate::stages::solve::Solution;
 use crate::stages::start::start;
@@ -57,24 +56,13 @@ pub fn conclude(
     };
     log.stage("validation", 0);
     let observation = observe(solution, &patch, job, log)?;
-    let found = if observation.explains_data { search.rules.as_ref() } else { None };
-    let measured_mass = job.and_then(|job| job.mass_density);
-    let summary = found.map(|rules| predict(rules, &slope, solution, &patch, measured_mass, log));
-    let evidence = Evidence {
-        atoms_explain_data: observation.explains_data,
-        rules: certify(summary.as_ref(), log),
-        min_coverage: options.min_coverage,
-        left_open: search.levels.iter().any(LevelSummary::is_open) || slope.is_vague(),
-    };
-    let mut rules = if evidence.rules == RulesEvidence::Uncertified { None } else { summary };
-    let grown = match (model.as_mut().filter(|model| model.rules.is_some()).zip(job), found, &mut rules) {
-        (Some((model, job)), ..) => predict_from_model(model, job, options, log)?,
-        (None, Some(found), Some(rules)) if options.grow > 0 => {
-            Some(grow_rules(found, rules, solution, job, options, log)?)
-        }
-        _ => None,
+    let (evidence, mut rules) =
+        confirm(&search, (solution, &slope, &patch), observation.explains_data, job, options, log);
+    let grown = match (&mut model, job) {
+        (Some(model), Some(job)) if model.rules.is_some() => predict_from_model(model, job, options, log)?,
+        _ => grow_rules(&search, rules.as_mut(), solution, job, options, log)?,
     };
     let (verdict, answers) = decide(searches.then_some(&evidence), model.as_ref().map(|model| &model.evidence));
-    let conclusions = Conclusions { verdict, answers, search, observation, rules, model, grown };
+    let conclusions = Conclusions { verdict, answers, search, observation, rules, model, grown, grain: None };
     Ok(Outcome::new(subject, conclusions, options, log))
 }

@@ -2,16 +2,16 @@
 
 use crate::base::error::{Result, ensure};
 use crate::base::progress::Progress;
-use crate::findings::decide::{Answers, Evidence, GrainEvidence, RulesEvidence, decide_grain};
-use crate::findings::result::{LevelSummary, PatchSummary};
+use crate::findings::decide::{Answers, GrainEvidence, decide_grain};
+use crate::findings::result::PatchSummary;
 use crate::io::grain_job::NUMBERS;
 use crate::job::data::Job;
 use crate::job::grain::LiftedGrain;
 use crate::job::options::{Method, Options};
-use crate::outcome::{Conclusions, Outcome, Subject};
+use crate::outcome::{Conclusions, GrainOutput, Outcome, Subject};
 use crate::stages::grain_search::GrainSample;
 use crate::stages::measure::Observation;
-use crate::stages::predict::{certify, grow_rules, predict};
+use crate::stages::predict::{confirm, grow_rules};
 use crate::stages::run_log::RunLog;
 
 pub fn run_grain(job: &Job, grain: &LiftedGrain, options: &Options, log: &RunLog) -> Result<Outcome> {
@@ -35,31 +35,23 @@ pub fn run_grain(job: &Job, grain: &LiftedGrain, options: &Options, log: &RunLog
     log.stage("validation", 0);
     let patch = sample.patch();
     let GrainSample { solution, summary: about, figures, .. } = sample;
-    let summary = search.rules.as_ref().map(|rules| predict(rules, &slope, &solution, &patch, job.mass_density, log));
+    let (searched, mut rules) = confirm(&search, (&solution, &slope, &patch), true, Some(job), options, log);
     let evidence = GrainEvidence {
-        search: Evidence {
-            atoms_explain_data: true,
-            rules: certify(summary.as_ref(), log),
-            min_coverage: options.min_coverage,
-            left_open: search.levels.is_empty() || search.levels.iter().any(LevelSummary::is_open),
-        },
+        search: searched,
         lifted: about.lifted,
         periodic: about.periodic,
         strained: about.phasons.strained,
         fluctuating: about.phasons.growing,
     };
-    let mut rules = if evidence.search.rules == RulesEvidence::Uncertified { None } else { summary };
-    let mut grown = None;
-    if let (Some(found), Some(rules), true) = (&search.rules, &mut rules, options.grow > 0) {
-        grown = Some(grow_rules(found, rules, &solution, None, options, log)?);
-    }
+    let grown = grow_rules(&search, rules.as_mut(), &solution, None, options, log)?;
     let (density, measurement) = (solution.structure.density(&patch), grain.atoms.measure(None)?);
     let summary = PatchSummary { atoms: grain.lifts.len(), density, radius: patch.radius, measurement };
     let observation = Observation { atoms: grain.atoms.clone(), summary, explains_data: true };
     let verdict = decide_grain(&evidence);
     let answers = Answers { model: None, observed: Some(verdict), conflict: false, no_model: None };
-    let conclusions = Conclusions { verdict, answers, search, observation, rules, model: None, grown };
-    let subject = Subject { name: job.name.clone(), job: Some(job), phased: None, solution };
     let columns = vec![(NUMBERS.into(), grain.numbers.clone()), ("defect".into(), defects)];
-    Ok(Outcome::new(subject, conclusions, options, log).of_grain(about, figures, columns))
+    let grain = Some((about, GrainOutput { figures, columns }));
+    let conclusions = Conclusions { verdict, answers, search, observation, rules, model: None, grown, grain };
+    let subject = Subject { name: job.name.clone(), job: Some(job), phased: None, solution };
+    Ok(Outcome::new(subject, conclusions, options, log))
 }

@@ -135,6 +135,16 @@ impl Proof {
         Some(Self::new(slope, Evidence::Locked { coboundaries: coboundaries?, positive_cycle, conservation }))
     }
 
+    /// The form f with f·Θ = θ on all cycles, if this proves that the number of vertices is conserved.
+    pub fn vertex_form(&self) -> Option<Vec<Rational>> {
+        let Evidence::Locked { conservation: Some(Coboundary { form, multiple: Some(multiple), .. }), .. } =
+            &self.evidence
+        else {
+            return None;
+        };
+        Some(form.iter().map(|entry| Rational::from(entry.0.clone()) / Rational::from(multiple.0.clone())).collect())
+    }
+
     /// `None` if no cycle is tilted.
     pub fn tilted(slope: &Slope, cycles: &Cycles) -> Option<Self> {
         let cycle: Vec<Rational> = crate::exact::rationals(&cycles.cycle(cycles.clearly_tilted(slope)?));

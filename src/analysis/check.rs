@@ -7,7 +7,7 @@ use super::local::{Reduction, reduction};
 use super::strains::{PhasonStrain, free_strains};
 use crate::base::progress::Progress;
 use crate::complex::chains::{Chains, Cycles};
-use crate::complex::homology::homology;
+use crate::complex::homology::{Homology, homology};
 use crate::complex::maps::Map;
 use crate::complex::simplicial::Complex;
 use crate::exact::Integer;
@@ -144,9 +144,16 @@ fn analyse_cycles(
     let cycles = chains.cycles();
     match &cycles {
         Some(cycles) => {
-            analysis.find_homology(complex, cycles);
             progress.stage("validation, positive cycles", 0);
-            analysis.find_image(complex, slope, &chains, cycles, known);
+            let with_generators = analysis.is_small();
+            let ((), groups) = rayon::join(
+                || analysis.find_image(complex, slope, &chains, cycles, known),
+                || homology(complex, &cycles.elimination, with_generators),
+            );
+            // What the homology left out is named first.
+            let later = std::mem::take(&mut analysis.skipped);
+            analysis.record_homology(groups);
+            analysis.skipped.extend(later);
         }
         None => analysis.skip("homology, the image and all that needs them", "the elimination passed its budget"),
     }
@@ -237,8 +244,8 @@ impl Analysis {
         (self.bound, self.chi) = (Some(bound), self.is_small().then_some(chi));
     }
 
-    fn find_homology(&mut self, complex: &Complex, cycles: &Cycles) {
-        let Some(groups) = homology(complex, &cycles.elimination, self.is_small()) else {
+    fn record_homology(&mut self, groups: Option<Vec<Homology>>) {
+        let Some(groups) = groups else {
             return self.skip("homology", "the elimination passed its budget");
         };
         self.betti = Some(groups.iter().map(|group| group.betti).collect());
@@ -310,15 +317,8 @@ impl Analysis {
         if self.locked == Some(true) {
             self.proof = Proof::locked(slope, chains, cycles, cone.classes(), &frequencies);
         }
-        let mut meter = Meter {
-            slope,
-            chains,
-            cycles,
-            image: &image,
-            cone: &mut cone,
-            classes: kind,
-            with_theta: self.generators.is_some(),
-        };
+        let mut meter =
+            Meter { slope, chains, cycles, image: &image, cone: &mut cone, classes: kind, with_theta: self.is_small() };
         if let Some(Known { groups, .. }) = known {
             self.groups = (0..=groups.iter().copied().max().unwrap_or(0))
                 .map(|group| meter.measure(chains.counting(|vertex| groups[vertex as usize] == group), true))

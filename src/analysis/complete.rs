@@ -44,7 +44,7 @@ pub fn analyse_complete(triangulated: &Triangulated, slope: &Slope, frequencies:
     let reason = format!("the complex has more than {IN_FULL} top simplices; `check` of it tries them");
     analysis.skipped.push(format!("the lower homology, the densities of the parts and the growth constants: {reason}"));
     // If the number of vertices is a function of the image, every positive cycle of this slope has one density.
-    match cycles.through_image(chains.counting(|_| true)) {
+    match analysis.proof.as_ref().and_then(Proof::vertex_form) {
         Some(form) => {
             let (factorial, mut frequency) =
                 (Rational::from(if complex.dimension() == 2 { 2 } else { 6 }), slope.field.constant(0));

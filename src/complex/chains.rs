@@ -1,7 +1,8 @@
 //! The top of a chain complex: cells, their boundaries, and their images in the torus.
 
+use crate::exact::elimination::Elimination;
 use crate::exact::span::Span;
-use crate::exact::sparse::{Elimination, Sparse, transposed};
+use crate::exact::sparse::{Sparse, transposed};
 use crate::exact::{Integer, Rational, rationals};
 use crate::lattice::slope::Slope;
 use rayon::prelude::*;

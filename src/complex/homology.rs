@@ -6,10 +6,11 @@
 use super::chains::ELIMINATION_BUDGET;
 use super::simplicial::Complex;
 use crate::exact::Integer;
+use crate::exact::elimination::{Elimination, Pivot};
 use crate::exact::rationals;
 use crate::exact::smith::smith;
 use crate::exact::span::combination;
-use crate::exact::sparse::{Elimination, Pivot, Sparse, collected, transposed};
+use crate::exact::sparse::{Sparse, collected, transposed};
 use dashu_base::Abs;
 
 /// The most relations that go through a dense Smith form.

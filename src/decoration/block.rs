@@ -3,7 +3,7 @@
 //! An approximant tilts physical space by a uniform strain E until it holds d lattice vectors. The offset of each
 //! point then changes by E times its position, and all that depends on offsets has those periods.
 
-use super::atom::{Decoration, Tensor, turned_tensor};
+use super::atom::{Atom, Decoration, Tensor, turned_tensor};
 use super::backbone::{Backbone, Neighbour};
 use super::frame::{Frame, turned, turned_back};
 use super::placement::Placement;
@@ -24,8 +24,17 @@ const FLAT_CELL: f64 = 0.3;
 pub struct Place {
     /// Its number among the decoration's atoms; `None` for a point of a bare backbone.
     pub atom: Option<usize>,
+    /// Its site in superspace, fractional.
+    pub site: Coordinates,
     pub position: Point,
     pub tensor: Tensor,
+}
+
+impl Place {
+    /// For a place of this decoration.
+    pub fn class<'a>(&self, decoration: &'a Decoration) -> &'a Atom {
+        &decoration.atoms[self.atom.expect("the place is one of a decoration")]
+    }
 }
 
 /// Physical space, through a point of superspace.
@@ -90,9 +99,10 @@ impl Slice {
         let mut places = Vec::new();
         for (site, surface) in backbone.sites.sites.iter().zip(&backbone.surfaces) {
             let search = backbone.frame.search(radius, surface.radius + self.strain.norm() * radius)?;
-            search.translates(&sub(&site.offset, &self.origin), |_, position, internal| {
+            search.translates(&sub(&site.offset, &self.origin), |translation, position, internal| {
                 if surface.contains(&self.offset(&position, &internal)) {
-                    places.push(Place { atom: None, position, tensor: Tensor::default() });
+                    let site = add(&site.offset, &real(translation));
+                    places.push(Place { atom: None, site, position, tensor: Tensor::default() });
                 }
             });
         }
@@ -123,6 +133,7 @@ impl Slice {
                     if placement.region.fits(is_present) {
                         places.push(Place {
                             atom: Some(number),
+                            site: add(&site, &self.origin),
                             position,
                             tensor: turned_tensor(physical, &atom.tensor),
                         });

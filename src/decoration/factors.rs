@@ -22,6 +22,8 @@ use std::sync::Arc;
 /// Reflections are taken so many at a time.
 pub const BLOCK: usize = 32;
 pub type Lanes = [f32; BLOCK];
+/// The factor of each entry of U in 2π²·kᵀ·U·k; those off the diagonal stand for two.
+const EXPONENT: [f32; 6] = [PI * TAU, PI * TAU, PI * TAU, TAU * TAU, TAU * TAU, TAU * TAU];
 
 /// The sums over the atoms with their real scattering factors, and with their absorptive ones. The mean intensity
 /// of a Friedel pair is the sum of their squared moduli.
@@ -219,10 +221,77 @@ impl Scatterer {
         block: usize,
         pull: &[Lanes; 2],
     ) -> ([Lanes; 2], [Lanes; 9]) {
+        let (sum, mut by) = if self.atom.anisotropic {
+            self.anisotropic_sums::<DERIVATIVES>(waves, block, pull)
+        } else {
+            self.isotropic_sums::<DERIVATIVES>(waves, block, pull)
+        };
+        if DERIVATIVES {
+            for (j, lanes) in by.iter_mut().enumerate() {
+                let factor = if j < 3 { -TAU } else { -EXPONENT[j - 3] };
+                lanes.iter_mut().for_each(|x| *x *= factor);
+            }
+        }
+        (sum, by)
+    }
+
+    /// All images of an isotropic atom fall off alike, so that factor stands outside the sum. Its U can only grow as a
+    /// whole, so of the derivatives by U just the trace is right.
+    fn isotropic_sums<const DERIVATIVES: bool>(
+        &self,
+        waves: &Waves,
+        block: usize,
+        pull: &[Lanes; 2],
+    ) -> ([Lanes; 2], [Lanes; 9]) {
+        let (count, k) = (self.rotations.len(), &waves.blocks[block].physical);
+        let (u, b) = (self.atom.displacement.map(|x| x as f32), EXPONENT[0] * self.atom.tensor[0] as f32);
+        let (mut sum, mut by) = ([[0.0; BLOCK]; 2], [[0.0; BLOCK]; 9]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (term, rotation) in self.terms[block * count..][..count].iter().zip(self.rotations.iter()) {
+                    let moved = |j: usize| rotation[j][0] * u[0] + rotation[j][1] * u[1] + rotation[j][2] * u[2];
+                    let image = [moved(0), moved(1), moved(2)];
+                    for i in 0..BLOCK {
+                        let phase = k[0][i] * image[0] + k[1][i] * image[1] + k[2][i] * image[2];
+                        let (cos, sin) = (sine(phase + 0.25), sine(phase));
+                        let (re, im) = (term[0][i] * cos - term[1][i] * sin, term[0][i] * sin + term[1][i] * cos);
+                        sum[0][i] += re;
+                        sum[1][i] += im;
+                        if DERIVATIVES {
+                            let (odd, [x, y, z]) = (pull[0][i] * im + pull[1][i] * re, turned_back(rotation, k, i));
+                            by[0][i] += odd * x;
+                            by[1][i] += odd * y;
+                            by[2][i] += odd * z;
+                        }
+                    }
+                }
+                for i in 0..BLOCK {
+                    let square = k[0][i] * k[0][i] + k[1][i] * k[1][i] + k[2][i] * k[2][i];
+                    let fall = decay(b * square);
+                    sum[0][i] *= fall;
+                    sum[1][i] *= fall;
+                    if DERIVATIVES {
+                        by[0][i] *= fall;
+                        by[1][i] *= fall;
+                        by[2][i] *= fall;
+                        by[3][i] = (pull[0][i] * sum[0][i] - pull[1][i] * sum[1][i]) * square;
+                    }
+                }
+            },
+        );
+        (sum, by)
+    }
+
+    fn anisotropic_sums<const DERIVATIVES: bool>(
+        &self,
+        waves: &Waves,
+        block: usize,
+        pull: &[Lanes; 2],
+    ) -> ([Lanes; 2], [Lanes; 9]) {
         let (count, vectors) = (self.rotations.len(), &waves.blocks[block].physical);
         let u = self.atom.displacement.map(|x| x as f32);
-        let scales = [2.0, 2.0, 2.0, 4.0, 4.0, 4.0].map(|times: f32| times * PI * PI);
-        let b: [f32; 6] = std::array::from_fn(|j| scales[j] * self.atom.tensor[j] as f32);
+        let b: [f32; 6] = std::array::from_fn(|j| EXPONENT[j] * self.atom.tensor[j] as f32);
         let (mut sum, mut by) = ([[0.0; BLOCK]; 2], [[0.0; BLOCK]; 9]);
         vectorised(
             #[inline(always)]
@@ -253,12 +322,6 @@ impl Scatterer {
                 }
             },
         );
-        if DERIVATIVES {
-            for (j, lanes) in by.iter_mut().enumerate() {
-                let factor = if j < 3 { -TAU } else { -scales[j - 3] };
-                lanes.iter_mut().for_each(|x| *x *= factor);
-            }
-        }
         (sum, by)
     }
 

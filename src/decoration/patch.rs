@@ -2,23 +2,15 @@
 
 use super::atom::Decoration;
 use super::backbone::Backbone;
-use super::frame::{turned, turned_back};
+use super::block::{Place, Slice};
 use super::placement::Placement;
 use crate::base::error::{Result, ensure};
-use crate::base::point::{Coordinates, Indices, Point, add, real, rounded, scale, sub};
+use crate::base::point::{Coordinates, Point};
 use crate::base::random::Random;
 use crate::geometry::neighbours::Neighbours;
 use crate::lattice::sites::Sites;
 use crate::lattice::superspace::ball_radius;
 use crate::structure::atoms::Atoms;
-
-/// A place that may hold an atom.
-struct Place {
-    atom: usize,
-    site: u32,
-    translation: Indices,
-    position: Point,
-}
 
 /// A ball of about `count` atoms. No two are closer than the decoration's `min_distance`.
 pub fn patch(backbone: &Backbone, decoration: &Decoration, count: usize, mut random: Random) -> Result<Atoms> {
@@ -30,28 +22,9 @@ pub fn patch(backbone: &Backbone, decoration: &Decoration, count: usize, mut ran
     ensure!(density > 0.0, "the model has no atoms: the backbone shows none of their patterns");
     let radius = ball_radius(frame.space.dimension, count as f64 / density);
     let origin: Coordinates = std::array::from_fn(|i| f64::from(i < rank) * random.uniform());
-    let (mut sites, mut known, mut places) = (Sites::default(), Vec::new(), Vec::new());
-    for (number, (atom, placement)) in decoration.atoms.iter().zip(&placements).enumerate() {
-        if placement.frequency == 0.0 {
-            continue;
-        }
-        let orbit = known.iter().position(|site| *site == atom.class.site).unwrap_or_else(|| {
-            known.push(atom.class.site);
-            sites.add_orbit(group, &atom.class.site)
-        });
-        let (centre, search) = (placement.domain.centre(), frame.search(radius, placement.domain.radius())?);
-        let middle = add(&atom.class.site, &frame.fractional(&atom.displacement, &centre));
-        for &g in &placement.images {
-            let site = sites.sites[sites.orbits[orbit].start].images[usize::from(g)].0;
-            let step = rounded(&sub(&group[g].map.apply(&atom.class.site), &sites.sites[site as usize].offset));
-            let rotation = &frame.internal[usize::from(g)];
-            search.translates(&sub(&group[g].map.apply(&middle), &origin), |translation, position, internal| {
-                let offset = turned_back(rotation, &add(&turned(rotation, &centre), &scale(-1.0, &internal)));
-                if placement.region.contains(backbone, &offset) {
-                    places.push(Place { atom: number, site, translation: add(translation, &step), position });
-                }
-            });
-        }
+    let (places, mut sites) = (Slice::level(frame, origin).places(backbone, decoration, radius)?, Sites::default());
+    for atom in &decoration.atoms {
+        sites.locate(group, &atom.class.site);
     }
     let mut atoms = Atoms {
         lattice: frame.setting.space.reciprocal.to_rows(),
@@ -61,16 +34,17 @@ pub fn patch(backbone: &Backbone, decoration: &Decoration, count: usize, mut ran
     };
     for place in occupied(places, decoration, &mut random) {
         let mut left = random.uniform();
-        let drawn = decoration.species.iter().zip(&decoration.atoms[place.atom].shares).find(|(_, share)| {
+        let drawn = decoration.species.iter().zip(&place.class(decoration).shares).find(|(_, share)| {
             left -= *share;
             left < 0.0
         });
         let element = drawn.map(|drawn| drawn.0).or(decoration.species.last());
         atoms.species.push(element.map_or("X", |element| &element.chemical).to_owned());
         atoms.positions.push(place.position);
-        atoms.surfaces.push(sites.sites[place.site as usize].orbit as u32);
-        atoms.sites.push(place.site);
-        atoms.indices.push(real(&place.translation)[..rank].iter().map(|&l| l as i32).collect());
+        let (site, translation) = sites.locate(group, &place.site);
+        atoms.surfaces.push(sites.sites[site as usize].orbit as u32);
+        atoms.sites.push(site);
+        atoms.indices.push(translation[..rank].iter().map(|&l| l.into()).collect());
     }
     Ok(atoms)
 }
@@ -78,7 +52,7 @@ pub fn patch(backbone: &Backbone, decoration: &Decoration, count: usize, mut ran
 /// Draws the places in turn, the fullest first. One beside an atom stays empty, and its chance is raised otherwise
 /// to make up for that.
 fn occupied(mut places: Vec<Place>, decoration: &Decoration, random: &mut Random) -> Vec<Place> {
-    let occupancy = |place: &Place| decoration.atoms[place.atom].occupancy;
+    let occupancy = |place: &Place| place.class(decoration).occupancy;
     random.shuffle(&mut places);
     places.sort_by(|a, b| occupancy(b).total_cmp(&occupancy(a)));
     let positions: Vec<Point> = places.iter().map(|place| place.position).collect();

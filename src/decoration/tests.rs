@@ -56,7 +56,7 @@ fn bare_windows_scatter_as_their_closed_forms() {
 #[test]
 fn a_ball_scatters_as_its_closed_form() {
     let model = Model::built_in("ammann-kramer").unwrap();
-    let (frame, indices) = (model.backbone().unwrap().frame, reflections(&model));
+    let (frame, indices) = (model.backbone().unwrap().frame.clone(), reflections(&model));
     let backbone = Backbone::new(frame.clone(), &[([0.0; 8], Outline::Ball(7.0))]);
     let closed = |h: &Indices| {
         let x = TAU * 7.0 * norm(&frame.space.wave_vector(h).1);

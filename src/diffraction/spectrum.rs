@@ -37,6 +37,13 @@ impl Resolution {
         Self { physical: extent(|k| norm(&k.0)), internal: extent(|k| norm(&k.1)) }
     }
 
+    /// With the internal limit lowered so that about `most` terms are left of these orbits. Their number grows as that
+    /// limit to the power of the internal dimension.
+    pub fn for_terms(self, setting: &Setting, orbits: usize, most: f64) -> Self {
+        let kept = (most / (orbits * setting.group.order() / 2) as f64).min(1.0);
+        Self { internal: self.internal * kept.powf(1.0 / setting.space.codimension().max(1) as f64), ..self }
+    }
+
     /// The number of cubes of edge 1/resolution in the unit cell.
     pub fn cells(&self, space: &Superspace) -> f64 {
         space.metric(1.0 / self.physical, 1.0 / self.internal).determinant().abs()

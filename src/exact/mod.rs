@@ -1,9 +1,11 @@
 //! Exact arithmetic: integer and rational linear algebra, number fields and linear programmes.
 
+pub mod elimination;
 pub mod field;
 pub mod integral;
 pub mod lll;
 pub mod programme;
+mod remainder;
 mod simplex;
 pub mod smith;
 pub mod span;

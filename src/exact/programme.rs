@@ -3,9 +3,10 @@
 //! A floating-point simplex proposes a basis. The answer is then recomputed and checked in exact
 //! arithmetic, so it is either proved or reported as undecided.
 
+use super::elimination::Elimination;
 use super::field::{Field, Number, add_scaled};
 use super::simplex::{Dictionary, Proposal};
-use super::sparse::{Elimination, Sparse, transposed};
+use super::sparse::{Sparse, transposed};
 use super::{Rational, approximate};
 use crate::base::random::Random;
 use rayon::prelude::*;

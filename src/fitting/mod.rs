@@ -3,6 +3,7 @@
 mod candidates;
 pub mod data;
 mod difference;
+pub mod finalists;
 mod finish;
 pub mod fit;
 mod grow;
@@ -13,9 +14,10 @@ pub mod observed;
 pub mod paired;
 pub mod parameters;
 mod restraints;
-pub mod search;
+mod search;
 mod seeds;
-mod shapes;
+pub mod shapes;
+pub mod trials;
 
 #[cfg(test)]
 mod tests;

@@ -1,61 +1,27 @@
 //! From the map to fitted backbones: families are tried with round windows, the best with simple polytopes, and the
 //! best of those are decorated and fitted in full. Only the working reflections decide.
 
-use super::candidates::{Family, Spot, families};
-use super::data::{Data, by_strength, r_noise, thinned};
-use super::finish::finish;
-use super::fit::{Fit, Knowledge, scatterers};
-use super::grow::{grow, prune};
-use super::least_squares::{Cycles, Uncertainties, refine, rescale, uncertainties};
-use super::observed::Observed;
+use super::candidates::{Family, families};
+use super::finalists::Finalist;
+use super::fit::{Fit, scatterers};
+use super::least_squares::rescale;
 use super::parameters::count;
-use super::seeds::first_atoms;
-pub use super::shapes::Shape;
-use super::shapes::polytopes;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::progress::Progress;
-use crate::decoration::amplitudes::amplitudes;
+use super::shapes::{Shape, polytopes};
+use super::trials::{OVERHEAD, Problem, Search, Trial, by_merit, is_exact};
+use crate::base::error::Result;
 use crate::decoration::atom::Decoration;
-use crate::decoration::backbone::Backbone;
-use crate::decoration::corrections::{Corrections, EXTINCTION, TERMS};
-use crate::decoration::frame::Frame;
-use crate::diffraction::merge::Reflection;
+use crate::decoration::corrections::{Corrections, EXTINCTION};
 use crate::windows::exact::ExactWindows;
 use crate::windows::limit::LimitImage;
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
-/// Backbones are screened on at most so many reflections, and decorations grow on at most so many.
-const SCREENED: usize = 1500;
-const GROWN: usize = 6000;
-/// A model has at least this many working reflections for each parameter.
-const REFLECTIONS_PER_PARAMETER: usize = 6;
-/// Growing a decoration lowers the misfit about as this power of its parameters, so models of different sizes are
-/// compared by misfit·parameters^this. So many are added for the windows and the scale, which all models have.
-const ECONOMY: f64 = 0.5;
-const OVERHEAD: usize = 10;
-/// Decorations that have grown as far as they can are compared with this power.
-const FINAL_ECONOMY: f64 = 0.2;
-/// A trial with more parameters is costly, and tells little about the size and the shape of its windows.
-const RICH: usize = 60;
-/// Each further window allows so many more.
-const RICH_PER_WINDOW: usize = 20;
 /// The most polytopes that are then tried on a site.
 const RICH_SHAPES: usize = 8;
 /// So many of the best polytopes of a site are tried again once the other sites have theirs, in about so many passes.
 const SECOND_CHOICES: usize = 6;
 const PASSES: usize = 3;
-/// Past this R factor plainness is no virtue, and the merit worsens at this rate.
-const POOR: f64 = 0.25;
-const POOR_PRICE: f64 = 2.0;
-/// An orbit of facets must lower the misfit by this share.
-const FACET_PRICE: f64 = 0.005;
 /// Of the surfaces, and then of the other families, so many have their polytopes tried.
 const FAMILIES: usize = 2;
-/// A trial leaves only noise below this R, or below this multiple of the R of the stated uncertainties up to `NOISY`.
-const CONCLUSIVE: f64 = 0.03;
-const NOISE_FACTOR: f64 = 1.25;
-const NOISY: f64 = 0.08;
 /// A family is dropped if none of its trials reaches this R, nor this multiple of the R of the best polytope.
 const FAIR: f64 = 0.15;
 const OUTDONE: f64 = 1.4;
@@ -66,39 +32,8 @@ const SOUGHT: usize = 5;
 const AS_GOOD: f64 = 0.25;
 /// The polytopes that are fitted in full, apart from the best one without rules.
 const FINALISTS: usize = 3;
-/// A window's size is scanned over this share to each side, in steps of this many of the shortest internal wavelength;
-/// then the step is halved until the misfit changes by less than `FLAT`.
-const SIZE_SPREAD: f64 = 0.06;
-const SIZE_STEP: f64 = 0.2;
-const FLAT: f64 = 0.03;
-const HALVINGS: usize = 10;
 /// The model's own windows at other sizes are a rival if they lower its misfit by this share.
 const BETTER_SIZE: f64 = 0.1;
-
-/// The data, and all else that the search goes by.
-pub struct Problem<'a> {
-    pub frame: Arc<Frame>,
-    /// With phases.
-    pub reflections: Vec<Reflection>,
-    pub free: &'a [bool],
-    pub observed: Observed,
-    pub known: Knowledge,
-    pub max_parameters: usize,
-    /// Whether some windows have rules within the limits of a run; `None` if no rules are sought.
-    pub has_rules: Option<&'a dyn Fn(&ExactWindows) -> bool>,
-    pub progress: &'a dyn Progress,
-}
-
-/// Windows with a quick fit.
-#[derive(Clone)]
-struct Trial {
-    family: String,
-    shapes: Vec<Shape>,
-    fit: Fit,
-    /// Lower is better.
-    merit: f64,
-    r: f64,
-}
 
 /// The trials of polytopes, and one of round windows for each of their families.
 #[derive(Default)]
@@ -121,147 +56,11 @@ impl Explored {
     }
 }
 
-/// A backbone, fitted in full.
-pub struct Finalist {
-    pub name: String,
-    pub shapes: Vec<Shape>,
-    pub fit: Fit,
-    /// With the radius of each round window.
-    pub parameters: usize,
-    pub uncertainties: Option<Uncertainties>,
-    /// On the scale of the data, and in turns; one for each reflection.
-    pub calculated: Vec<(f64, f64)>,
-    merit: f64,
-}
-
-pub struct Search<'a> {
-    problem: &'a Problem<'a>,
-    /// The working reflections, strongest first.
-    working: Vec<usize>,
-    /// A neutral start.
-    corrections: Corrections,
-    screen: Data,
-    conclusive_r: f64,
-}
-
-fn by_merit(trials: &mut [Trial]) {
-    trials.sort_by(|a, b| a.merit.total_cmp(&b.merit));
-}
-
-fn is_exact(shapes: &[Shape]) -> bool {
-    shapes.iter().all(|shape| shape.exact.is_some())
-}
-
 fn are_alike(first: &[Shape], second: &[Shape]) -> bool {
     first.iter().zip(second).all(|(a, b)| a.name == b.name)
 }
 
-/// A backbone that is past a limit is merely not among those tried.
-fn unless_too_large<T>(outcome: Result<Option<T>>) -> Result<Option<T>> {
-    match outcome {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        other => other,
-    }
-}
-
-impl<'a> Search<'a> {
-    pub fn new(problem: &'a Problem<'a>) -> Self {
-        let Problem { frame, reflections, known, .. } = problem;
-        let mut working = by_strength(reflections);
-        working.retain(|&number| !problem.free[number]);
-        let unit = working.iter().map(|&number| reflections[number].amplitude).sum::<f64>() / working.len() as f64;
-        let screen = Data::new(frame, &known.species, reflections, &thinned(&working, SCREENED), unit);
-        let limits = Data::new(frame, &[], reflections, &working, unit).waves.limits;
-        let noise = r_noise(working.iter().map(|&number| &reflections[number]));
-        let conclusive_r = (NOISE_FACTOR * noise).clamp(CONCLUSIVE, NOISY);
-        Self { problem, working, corrections: Corrections { unit, limits, values: [0.0; TERMS] }, screen, conclusive_r }
-    }
-
-    fn data(&self, chosen: &[usize]) -> Data {
-        let Problem { frame, reflections, known, .. } = self.problem;
-        Data::new(frame, &known.species, reflections, chosen, self.corrections.unit)
-    }
-
-    fn backbone(&self, shapes: &[Shape]) -> Arc<Backbone> {
-        let windows: Vec<_> = shapes.iter().map(|shape| (shape.site, shape.outline.clone())).collect();
-        Arc::new(Backbone::new(self.problem.frame.clone(), &windows))
-    }
-
-    /// Point scatterers that differ in height are partly occupied, so the count of peaks is not their density.
-    fn knowledge(&self, fit: &Fit) -> Knowledge {
-        let known = &self.problem.known;
-        Knowledge { density: if known.species.is_empty() { fit.density() } else { known.density }, ..known.clone() }
-    }
-
-    /// Also the R factor. Fitting p parameters to N reflections hides about p/N of the logarithm of the misfit.
-    fn merit(&self, shapes: &[Shape], fit: &Fit, data: &Data, economy: f64) -> (f64, f64) {
-        let (agreement, size) = (fit.agreement(data), count(fit, &self.problem.known) + OVERHEAD);
-        let facets = shapes.iter().map(|shape| shape.facets).sum::<usize>() as f64;
-        let hidden = size as f64 / data.count() as f64 + POOR_PRICE * (agreement.r - POOR).max(0.0);
-        (agreement.misfit.ln() + hidden + economy * (size as f64).ln() + FACET_PRICE * facets, agreement.r)
-    }
-
-    fn judged(&self, family: &str, shapes: Vec<Shape>, fit: Fit) -> Option<Trial> {
-        let (merit, r) = self.merit(&shapes, &fit, &self.screen, ECONOMY);
-        merit.is_finite().then(|| Trial { family: family.to_owned(), shapes, fit, merit, r })
-    }
-
-    /// Decorates some windows from the map, and fits them briefly.
-    fn trial(&self, family: &str, shapes: Vec<Shape>) -> Result<Option<Trial>> {
-        unless_too_large((|| {
-            let backbone = self.backbone(&shapes);
-            let atoms = first_atoms(&backbone, &self.problem.observed, &self.screen, &self.problem.known)?;
-            if atoms.is_empty() {
-                return Ok(None);
-            }
-            let mut fit =
-                Fit { backbone, atoms, corrections: self.corrections.clone(), empirical: false, settled: false };
-            let known = self.knowledge(&fit);
-            rescale(&mut fit, &self.screen);
-            refine(&mut fit, &self.screen, &known, Cycles { phased: true, ..Cycles::plain(3) })?;
-            refine(&mut fit, &self.screen, &known, Cycles::plain(6))?;
-            prune(&mut fit);
-            Ok(self.judged(family, shapes, fit))
-        })())
-    }
-
-    fn round(&self, family: &Family) -> Result<Option<Trial>> {
-        let ball = |spot: &Spot| Shape::ball(spot.site, self.problem.frame.ball_radius(spot.volume));
-        self.trial(&family.name, family.spots.iter().map(ball).collect())
-    }
-
-    /// The same trial with the best size for each of some windows.
-    fn with_best_sizes(&self, mut best: Trial, windows: &[usize]) -> Result<Trial> {
-        for &window in windows.iter().cycle().take(2 * windows.len() - 1) {
-            let (shape, backbone) = (best.shapes[window].clone(), &best.fit.backbone);
-            let radius = backbone.surfaces[backbone.sites.orbits[window].start].radius;
-            let (mut step, mut size) = ((SIZE_STEP / self.corrections.limits[1] / radius).min(SIZE_SPREAD), 1.0);
-            let mut reach = if shape.is_round() { (SIZE_SPREAD / step).round() as i32 } else { 1 };
-            for _ in 0..if self.is_rich(&best) { 1 } else { HALVINGS } {
-                let (from, middle, mut worst) = (best.clone(), size, best.merit);
-                for tried in (-reach..=reach).filter(|&i| i != 0).map(|i| middle + f64::from(i) * step) {
-                    let mut shapes = from.shapes.clone();
-                    shapes[window] = shape.scaled(tried);
-                    let mut fit = from.fit.moved(&self.backbone(&shapes), &self.screen)?;
-                    let known = self.knowledge(&fit);
-                    refine(&mut fit, &self.screen, &known, Cycles::plain(3))?;
-                    let Some(trial) = self.judged(&from.family, shapes, fit) else { continue };
-                    worst = worst.max(trial.merit);
-                    if trial.merit < best.merit {
-                        (best, size) = (trial, tried);
-                    }
-                }
-                if worst - best.merit < FLAT {
-                    break;
-                }
-                (step, reach) = (step / 2.0, 1);
-            }
-        }
-        // The classes may be others at the new sizes.
-        let fresh = self.trial(&best.family, best.shapes.clone())?;
-        Ok(fresh.filter(|fresh| fresh.merit < best.merit).unwrap_or(best))
-    }
-
+impl Search<'_> {
     /// Puts simple polytopes in the place of round windows, one site after another, and returns the trials of
     /// polytopes alone.
     fn with_polytopes(&self, family: &Family, round: &Trial) -> Result<Vec<Trial>> {
@@ -353,10 +152,6 @@ impl<'a> Search<'a> {
                 return;
             }
         }
-    }
-
-    fn is_rich(&self, trial: &Trial) -> bool {
-        count(&trial.fit, &self.problem.known) > RICH + RICH_PER_WINDOW * (trial.shapes.len() - 1)
     }
 
     /// Tries some families with round windows, and the best of them with polytopes, until a trial is conclusive.
@@ -463,42 +258,5 @@ impl<'a> Search<'a> {
         };
         rescale(&mut fit, &self.screen);
         self.finalists(rivals, self.judged(name, shapes, fit))
-    }
-
-    /// Fits trials in full. The one that leads sets the number of parameters for the others; a `given` one leads, and
-    /// keeps its classes.
-    fn finalists(&self, mut trials: Vec<Trial>, given: Option<Trial>) -> Result<Vec<Finalist>> {
-        by_merit(&mut trials);
-        let (grown, working) = (self.data(&thinned(&self.working, GROWN)), self.data(&self.working));
-        let all = self.data(&(0..self.problem.reflections.len()).collect::<Vec<_>>());
-        let mut most = self.problem.max_parameters.min(self.working.len() / REFLECTIONS_PER_PARAMETER);
-        let (keeps_classes, mut finalists) = (given.is_some(), Vec::<Finalist>::new());
-        for Trial { family, shapes, fit, .. } in given.into_iter().chain(trials) {
-            let name =
-                format!("{family}: {}", shapes.iter().map(|shape| shape.name.as_str()).collect::<Vec<_>>().join("; "));
-            self.problem.progress.stage(&format!("fit, {name}"), 0);
-            // A window that is a little too large makes rare clashes, which must not be what excludes a rival.
-            let known = Knowledge { restrains_distances: is_exact(&shapes), ..self.knowledge(&fit) };
-            let backbone = fit.backbone.clone();
-            let mut fit = fit.moved(&backbone, &grown)?;
-            if !(keeps_classes && finalists.is_empty()) {
-                grow(&mut fit, &grown, &known, most)?;
-            }
-            if finalists.is_empty() {
-                most = most.min(count(&fit, &known) + OVERHEAD);
-            }
-            if working.count() > grown.count() {
-                fit = fit.moved(&backbone, &working)?;
-            }
-            finish(&mut fit, &working, &known)?;
-            let (merit, uncertainties) =
-                (self.merit(&shapes, &fit, &working, FINAL_ECONOMY).0, uncertainties(&fit, &working, &known));
-            let parameters = count(&fit, &known) + shapes.iter().filter(|shape| shape.exact.is_none()).count();
-            fit.atoms.iter_mut().for_each(|site| site.forget_terms());
-            let calculated = amplitudes(&backbone, &fit.plain_atoms(), &fit.corrections, &all.waves)?.0;
-            finalists.push(Finalist { name, shapes, fit, parameters, uncertainties, calculated, merit });
-        }
-        finalists.sort_by(|a, b| a.merit.total_cmp(&b.merit));
-        Ok(finalists)
     }
 }

@@ -22,15 +22,17 @@ fn the_gradient_is_that_of_finite_differences_with_and_without_a_centre() {
         "[symmetry]\ngenerators = [[[-1, -1, -1, -1], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]]\n[[windows]]";
     let polar = Model::built_in_text("penrose").unwrap().replacen("[[windows]]", fivefold, 1);
     let others = [polar, text.replacen("[[windows]]", quarter_turn, 1)].map(|text| Model::from_toml(&text).unwrap());
-    for model in others.iter().chain([&centred]) {
-        let backbone = Arc::new(model.backbone().unwrap());
+    for (model, anisotropic) in others.iter().chain([&centred]).flat_map(|model| [(model, true), (model, false)]) {
+        let backbone = model.backbone().unwrap();
         let species = ["Rh", "Al"].map(|symbol| Element::seen_by(symbol, Radiation::XRaysAt(1.54)).unwrap()).to_vec();
         let reflections = model.model_set().reflections(Resolution { physical: 0.7, internal: 0.3 }, 1.0);
         let data = Data::new(&backbone.frame, &species, &reflections, &Vec::from_iter(0..reflections.len()), 100.0);
         let mut atoms = bare_atoms(&backbone);
         for atom in &mut atoms {
             (atom.occupancy, atom.shares, atom.displacement) = (0.8, vec![0.3, 0.7], [0.3, 0.13, 0.0]);
-            (atom.tensor, atom.anisotropic) = ([0.02, 0.03, 0.0, 0.004, 0.0, 0.0], true);
+            atom.tensor =
+                if anisotropic { [0.02, 0.03, 0.0, 0.004, 0.0, 0.0] } else { [0.02, 0.02, 0.0, 0.0, 0.0, 0.0] };
+            atom.anisotropic = anisotropic;
         }
         let values = [1.5, 3.0, 0.01, 0.1, -0.1, 0.1, 0.1, 0.01, 0.01];
         let corrections = Corrections { unit: 100.0, limits: data.waves.limits, values };
@@ -45,6 +47,12 @@ fn the_gradient_is_that_of_finite_differences_with_and_without_a_centre() {
             mean_square: 0.02,
         };
         let (residuals, parameters) = (Residuals::new(&fit, &data, false), Parameters::new(&fit, &fit, &known));
+        // The general sums give the same amplitudes for an isotropic tensor.
+        let mut general = fit.clone();
+        general.atoms.iter_mut().for_each(|site| site.atom.anisotropic = true);
+        for (own, general) in fit.calculated(&data).into_iter().zip(general.calculated(&data)) {
+            assert!((own - general).abs() < 1e-4 * (1.0 + general), "{own}, {general}");
+        }
         let system = Linearised::new(&data, &residuals).of_all(&fit, &parameters);
         for (i, parameter) in parameters.list.iter().enumerate() {
             // A step of a tenth of a standard uncertainty.

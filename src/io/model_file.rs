@@ -110,7 +110,7 @@ impl Model {
         let mut model = Self::new(name, tables, Arc::new(setting), shapes).map_err(source.at("lattice"))?;
         if let Some(table) = &file.decoration {
             let backbone = model.backbone()?;
-            model.decorate(table.read(&file.atoms, &backbone, &source)?, Arc::new(backbone));
+            model.decorate(table.read(&file.atoms, &backbone, &source)?, backbone);
         } else if !file.atoms.is_empty() {
             return Err(source.at("atoms")(error!("[[atoms]] need a [decoration] table")));
         }

@@ -48,6 +48,16 @@ impl Sites {
         orbit
     }
 
+    /// The j and l with y_j + l at this point; its orbit is added if it is new.
+    pub fn locate(&mut self, group: &Group, point: &Coordinates) -> (u32, Indices) {
+        let find = |sites: &[Site]| sites.iter().position(|site| off_lattice(&sub(point, &site.offset)) < SAME_SITE);
+        let site = find(&self.sites).unwrap_or_else(|| {
+            let orbit = self.add_orbit(group, point);
+            self.orbits[orbit].start
+        });
+        (site as u32, rounded(&sub(point, &self.sites[site].offset)))
+    }
+
     /// y_j + l.
     #[inline]
     pub fn lift(&self, site: u32, translation: &Indices) -> Coordinates {

@@ -76,15 +76,15 @@ pub struct Operation {
     columns: [Indices; MAX_RANK],
 }
 
+/// Σ weight·vector. Written without a loop over the vectors: the compiler would vectorise across that loop, which
+/// transposes the matrix and is several times slower.
 #[inline]
 fn combination(vectors: &[Indices; MAX_RANK], weights: &Indices) -> Indices {
-    let mut sum = [0i16; MAX_RANK];
-    for (vector, weight) in vectors.iter().zip(weights) {
-        for (s, v) in sum.iter_mut().zip(vector) {
-            *s = s.wrapping_add(v.wrapping_mul(*weight));
-        }
-    }
-    sum
+    let term = |i: usize| vectors[i].map(|entry| entry.wrapping_mul(weights[i]));
+    let plus = |a: Indices, b: Indices| -> Indices { std::array::from_fn(|i| a[i].wrapping_add(b[i])) };
+    let four = |first: usize| plus(plus(term(first), term(first + 1)), plus(term(first + 2), term(first + 3)));
+    const { assert!(MAX_RANK == 8) };
+    plus(four(0), four(4))
 }
 
 impl Operation {

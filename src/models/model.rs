@@ -36,9 +36,12 @@ impl Model {
     }
 
     /// The windows as surfaces that a decoration can refer to.
-    pub(crate) fn backbone(&self) -> Result<Backbone> {
+    pub(crate) fn backbone(&self) -> Result<Arc<Backbone>> {
+        if let Some((_, backbone)) = &self.decoration {
+            return Ok(backbone.clone());
+        }
         let frame = Arc::new(Frame::new(self.windows.setting.clone())?);
-        Ok(Backbone::new(frame.clone(), &Backbone::outlines(&frame, &self.windows)))
+        Ok(Arc::new(Backbone::new(frame.clone(), &Backbone::outlines(&frame, &self.windows))))
     }
 
     pub(crate) fn decorate(&mut self, decoration: Decoration, backbone: Arc<Backbone>) {

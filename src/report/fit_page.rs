@@ -6,6 +6,7 @@ use super::gallery::{Ball, Shape, gallery, hue};
 use super::html::{figure, paragraph, section, table};
 use super::model::window_gallery;
 use super::words::{counted, per_volume, percent};
+use crate::base::error::Result;
 use crate::base::matrix::norm;
 use crate::base::point::distance;
 use crate::findings::fit::{Amplitude, Estimate, FitSummary, SiteSummary};
@@ -72,7 +73,7 @@ fn difference(map: &DifferenceMap) -> String {
     figure(&map.section.picture().signed_svg(), &caption)
 }
 
-fn agreement(fit: &FitSummary, figures: &FitFigures, dimension: usize) -> String {
+fn agreement(fit: &FitSummary, dimension: usize) -> String {
     let shares: Vec<String> =
         fit.composition.iter().map(|(symbol, share)| format!("{symbol} {:.1} %", 100.0 * share)).collect();
     let mut rows = vec![
@@ -87,7 +88,11 @@ fn agreement(fit: &FitSummary, figures: &FitFigures, dimension: usize) -> String
     rows.extend(fit.r_noise.map(|r| ("R that the stated uncertainties alone would give".into(), format!("{r:.4}"))));
     rows.extend(fit.shortest_distance.map(|distance| ("Shortest distance / Å".into(), format!("{distance:.2}"))));
     rows.extend(fit.corrections.iter().map(|(name, estimate)| (name.replace('_', " "), with_uncertainty(estimate))));
-    let mut html = table(&[], rows.into_iter().map(|(name, value)| vec![name, value])) + &against(figures.amplitudes);
+    table(&[], rows.into_iter().map(|(name, value)| vec![name, value]))
+}
+
+fn agreement_pictures(figures: &FitFigures) -> String {
+    let mut html = against(figures.amplitudes);
     html.extend(figures.residuals.iter().zip(["physical", "internal"]).map(|(series, space)| residuals(series, space)));
     html.extend(figures.differences.iter().map(difference));
     html
@@ -225,11 +230,17 @@ fn rivals(fit: &FitSummary) -> String {
 }
 
 /// The fit, the windows, the clusters, the sites and the rivals.
-pub fn fit_sections(fit: &FitSummary, figures: &FitFigures, dimension: usize) -> String {
+pub fn fit_sections(fit: &FitSummary, figures: &Result<FitFigures>, dimension: usize) -> String {
+    let [pictures, windows, clusters] = match figures {
+        Ok(figures) => [agreement_pictures(figures), windows(figures), clusters(figures)],
+        Err(cause) => {
+            [paragraph(&format!("The pictures of the fit are left out: {cause}.")), String::new(), String::new()]
+        }
+    };
     [
-        section("The fit", agreement(fit, figures, dimension)),
-        section("Windows", windows(figures)),
-        section("Clusters", clusters(figures)),
+        section("The fit", agreement(fit, dimension) + &pictures),
+        section("Windows", windows),
+        section("Clusters", clusters),
         section("Sites", sites(fit)),
         section("Rivals", if fit.rivals.is_empty() { String::new() } else { rivals(fit) }),
     ]

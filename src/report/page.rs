@@ -5,6 +5,7 @@ use super::fit_page::fit_sections;
 use super::html::{document, figure, folded, list, paragraph, preformatted, section, verdict_box};
 use super::model::{rules_section, tile_gallery};
 use super::words::per_volume;
+use crate::base::error::Result;
 use crate::base::matrix::norm;
 use crate::findings::refined::FitFindings;
 use crate::findings::result::{Findings, LevelSummary, RulesSource, SurfaceSummary, SweepStep};
@@ -173,7 +174,7 @@ fn validation(findings: &Findings) -> String {
 
 /// The pictures of a run beyond those of its density and its sample.
 pub struct ModelFigures<'a> {
-    pub fit: Option<FitFigures<'a>>,
+    pub fit: Option<Result<FitFigures<'a>>>,
     pub domains: &'a [WindowDomains],
     pub tiles: &'a [TileView],
 }
@@ -214,14 +215,13 @@ pub fn page(findings: &Findings, figures: &Figures, of_model: &ModelFigures, gra
 }
 
 /// The report of `refine`.
-pub fn fit_page(findings: &FitFindings, figures: Option<&FitFigures>) -> String {
-    let fit = findings.model.fit.as_ref().zip(figures);
+pub fn fit_page(findings: &FitFindings, figures: &Result<FitFigures>) -> String {
     let parts = [
         paragraph(
             "A model fitted to the amplitudes. To seek its local rules, run `quasilock rules model.toml --out rules` in this folder.",
         ),
         section("Warnings", list(&findings.warnings)),
-        fit.map_or(String::new(), |(fit, figures)| fit_sections(fit, figures, findings.dimension)),
+        findings.model.fit.as_ref().map_or(String::new(), |fit| fit_sections(fit, figures, findings.dimension)),
         folded("All figures as text", preformatted(&findings.to_string())),
     ];
     document(&findings.name, &parts.concat())

@@ -222,6 +222,11 @@ fn of_grain(findings: &Findings, grain: &GrainSummary) -> Lines {
             "mean phason strain is not zero"
         };
         lines.answer = format!("Local rules are not shown to force this grain's order: its {fault}.");
+    } else if findings.verdict == Verdict::Candidate && grain.lifted < findings.options.min_coverage {
+        lines.answer = format!(
+            "Local rules force the order of the atoms that could be placed on the lattice, but those are only {} of the grain.",
+            percent(grain.lifted)
+        );
     }
     if findings.verdict != Verdict::Locked {
         lines.next = step(("simulate a larger or better annealed grain, and index it", "index ATOMS --out DIR/next"));

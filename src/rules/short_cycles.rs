@@ -8,7 +8,8 @@ use super::state::SearchState;
 use crate::base::matrix::{Matrix, dot};
 use crate::complex::chains::ELIMINATION_BUDGET;
 use crate::complex::orbits::TileId;
-use crate::exact::sparse::{Elimination, Sparse, collected};
+use crate::exact::elimination::Elimination;
+use crate::exact::sparse::{Sparse, collected};
 use crate::exact::{Integer, lll};
 use crate::validate::cone::balance;
 

@@ -1,12 +1,12 @@
 //! The numbers behind the report's pictures.
 
 use super::phase::Phased;
-use super::section::{Cut, Plane, Section, section_of, symmetry_axes};
+use super::section::{Cut, Plane, Section, legible_section, symmetry_axes};
 use super::solve::Solution;
 use super::views::View;
 use crate::base::matrix::norm;
 use crate::base::point::padded;
-use crate::diffraction::spectrum::{Resolution, mates};
+use crate::diffraction::spectrum::mates;
 
 /// Sections use a lower internal resolution if the density has more terms than this.
 const SECTION_TERMS: f64 = 300_000.0;
@@ -65,11 +65,8 @@ fn spots(phased: &Phased) -> Vec<Spot> {
 
 /// The density in physical space, then the Patterson function and the density along up to three axes.
 fn sections(phased: &Phased, size: f64) -> Vec<(Cut, Section)> {
-    // The number of terms grows as the internal limit to the power of the internal dimension.
-    let terms = phased.sharp.len() * phased.setting.group.order() / 2;
-    let kept = (SECTION_TERMS / terms as f64).min(1.0);
-    let internal = phased.resolution.internal * kept.powf(1.0 / phased.setting.space.codimension().max(1) as f64);
-    let terms = [false, true].map(|patterson| phased.terms(patterson, Resolution { internal, ..phased.resolution }));
+    let resolution = phased.resolution.for_terms(&phased.setting, phased.sharp.len(), SECTION_TERMS);
+    let terms = [false, true].map(|patterson| phased.terms(patterson, resolution));
     let mut planes = vec![(Plane::Physical, false)];
     for (order, _) in symmetry_axes(&phased.setting).into_iter().take(3) {
         planes.extend([(Plane::Axis(order), true), (Plane::Axis(order), false)]);
@@ -77,7 +74,7 @@ fn sections(phased: &Phased, size: f64) -> Vec<(Cut, Section)> {
     let mut sections = Vec::new();
     for (plane, patterson) in planes {
         let cut = Cut { plane, size, points: 301, patterson, ..Cut::default() };
-        if let Ok(section) = section_of(&phased.setting, &terms[usize::from(patterson)], &cut) {
+        if let Ok(section) = legible_section(&phased.setting, &terms[usize::from(patterson)], resolution, &cut) {
             sections.push((cut, section));
         }
     }

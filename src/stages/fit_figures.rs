@@ -1,6 +1,6 @@
 //! The numbers behind the pictures of a model and of its fit.
 
-use super::section::{Cut, Plane, Section, section_of, symmetry_axes};
+use super::section::{Cut, Plane, Section, legible_section, section_of, symmetry_axes};
 use crate::base::error::Result;
 use crate::base::matrix::norm;
 use crate::base::point::{Coordinates, Point, add, centroid, padded};
@@ -68,8 +68,8 @@ fn residuals(amplitudes: &[Amplitude], axis: usize, free: bool) -> Vec<[f64; 2]>
     rows.chunks(rows.len().div_ceil(SHELLS).max(1)).map(shell).collect()
 }
 
-/// The terms of the map with these coefficients and the model's phases.
-fn terms(model: &Model, amplitudes: &[Amplitude], coefficient: fn(&Amplitude) -> f64) -> Vec<Wave> {
+/// The terms of the map with these coefficients and the model's phases, and their resolution.
+fn terms(model: &Model, amplitudes: &[Amplitude], coefficient: fn(&Amplitude) -> f64) -> (Vec<Wave>, Resolution) {
     let (setting, mut reflections) = (&model.windows.setting, Vec::new());
     for row in amplitudes {
         let indices: Vec<f64> = row.indices.iter().map(|&h| h as f64).collect();
@@ -78,10 +78,8 @@ fn terms(model: &Model, amplitudes: &[Amplitude], coefficient: fn(&Amplitude) ->
             reflections.push(Reflection { indices, amplitude: coefficient(row).abs(), phase, sigma: None });
         }
     }
-    let mut resolution = Resolution::of(&setting.space, &reflections);
-    let kept = (MAX_TERMS / (reflections.len() * setting.group.order() / 2) as f64).min(1.0);
-    resolution.internal *= kept.powf(1.0 / setting.space.codimension() as f64);
-    waves(setting, &reflections, resolution)
+    let resolution = Resolution::of(&setting.space, &reflections).for_terms(setting, reflections.len(), MAX_TERMS);
+    (waves(setting, &reflections, resolution), resolution)
 }
 
 /// A point of superspace at which physical space has a point of the window with this number.
@@ -97,8 +95,8 @@ fn inside(model: &Model, backbone: &Backbone, window: usize) -> Coordinates {
 pub fn fit_figures<'a>(model: &Model, amplitudes: &'a [Amplitude]) -> Result<FitFigures<'a>> {
     let (windows, setting, backbone) = (&model.windows, &model.windows.setting, model.backbone()?);
     let (d, n) = (setting.space.dimension, setting.space.rank);
-    let observed = terms(model, amplitudes, |row| row.observed);
-    let difference = terms(model, amplitudes, |row| row.observed - row.calculated);
+    let (observed, resolution) = terms(model, amplitudes, |row| row.observed);
+    let (difference, _) = terms(model, amplitudes, |row| row.observed - row.calculated);
     let mut figures = FitFigures {
         amplitudes,
         residuals: [0, 1].map(|axis| [false, true].map(|free| residuals(amplitudes, axis, free))),
@@ -114,9 +112,9 @@ pub fn fit_figures<'a>(model: &Model, amplitudes: &'a [Amplitude]) -> Result<Fit
         [(Plane::Physical, setting.user_position(&inside(model, &backbone, 0)))].into_iter().chain(axes)
     {
         let cut = Cut { plane, centre, size: MAP_SPACINGS * backbone.spacing(), points: MAP_POINTS, patterson: false };
-        let summit = section_of(setting, &observed, &cut)?.values.into_iter().fold(0.0, f32::max);
+        let summit = legible_section(setting, &observed, resolution, &cut)?.values.into_iter().fold(0.0, f32::max);
         figures.differences.push(DifferenceMap {
-            section: section_of(setting, &difference, &cut)?,
+            section: legible_section(setting, &difference, resolution, &cut)?,
             plane: cut.plane,
             summit,
         });
@@ -145,7 +143,7 @@ pub fn fit_figures<'a>(model: &Model, amplitudes: &'a [Amplitude]) -> Result<Fit
         let slice = Slice::level(&backbone.frame, inside(model, &backbone, window));
         let mut sites = Vec::new();
         for place in slice.places(&backbone, decoration, CLUSTER * backbone.spacing())? {
-            let atom = &decoration.atoms[place.atom.unwrap_or(0)];
+            let atom = place.class(decoration);
             let species =
                 (0..atom.shares.len()).max_by(|&a, &b| atom.shares[a].total_cmp(&atom.shares[b])).unwrap_or(0);
             sites.push(ClusterSite { position: place.position, species, occupancy: atom.occupancy });

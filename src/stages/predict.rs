@@ -2,14 +2,15 @@
 
 use super::explore::Rules;
 use super::grow::{GrowthOptions, grow_within};
+use super::levels::LevelResults;
 use super::model_answer::ModelAnswer;
 use super::solve::Solution;
 use crate::analysis::check::{Known, analyse};
 use crate::base::error::Result;
 use crate::base::point::{SAME_OFFSET, off_lattice, padded, sub};
 use crate::base::progress::Progress;
-use crate::findings::decide::RulesEvidence;
-use crate::findings::result::{MassDensity, RulesSource, RulesSummary, SurfacePrediction};
+use crate::findings::decide::{Evidence, RulesEvidence};
+use crate::findings::result::{LevelSummary, MassDensity, RulesSource, RulesSummary, SurfacePrediction};
 use crate::job::backbone::Backbone;
 use crate::job::data::Job;
 use crate::job::options::Options;
@@ -26,7 +27,7 @@ const MAX_GROWN_CELLS: usize = 20_000;
 const SAME_DENSITY: f64 = 0.02;
 
 /// Analyses the whole complex of the rules, and sets its densities beside those of the observed patch.
-pub fn predict(
+fn predict(
     rules: &Rules,
     slope: &Slope,
     solution: &Solution,
@@ -81,26 +82,38 @@ pub fn predict(
     }
 }
 
-/// The search worked on symmetric quotients; no rules stand unless the whole complex agrees.
-pub fn certify(rules: Option<&RulesSummary>, progress: &dyn Progress) -> RulesEvidence {
-    let Some(RulesSummary { analysis, candidate, .. }) = rules else { return RulesEvidence::None };
-    if analysis.rejected.is_none() && analysis.proof.is_some() {
-        return RulesEvidence::Certified { coverage: candidate.coverage };
+/// The search worked on symmetric quotients; no rules stand unless the whole complex agrees. Returns the evidence for
+/// the verdict, and the rules that stand. Those of atoms that do not explain the data are not even examined.
+pub fn confirm(
+    search: &LevelResults,
+    (solution, slope, patch): (&Solution, &Slope, &Patch),
+    atoms_explain_data: bool,
+    job: Option<&Job>,
+    options: &Options,
+    progress: &dyn Progress,
+) -> (Evidence, Option<RulesSummary>) {
+    let left_open = search.levels.is_empty() || search.levels.iter().any(LevelSummary::is_open) || slope.is_vague();
+    let evidence = |rules| Evidence { atoms_explain_data, rules, min_coverage: options.min_coverage, left_open };
+    let (Some(found), true) = (&search.rules, atoms_explain_data) else { return (evidence(RulesEvidence::None), None) };
+    let summary = predict(found, slope, solution, patch, job.and_then(|job| job.mass_density), progress);
+    if summary.analysis.rejected.is_some() || summary.analysis.proof.is_none() {
+        progress.warn("rules were found, but they were too large to certify and are not reported");
+        return (evidence(RulesEvidence::Uncertified), None);
     }
-    progress.warn("rules were found, but they were too large to certify and are not reported");
-    RulesEvidence::Uncertified
+    (evidence(RulesEvidence::Certified { coverage: summary.candidate.coverage }), Some(summary))
 }
 
-/// Grows a patch from the rules, with the surfaces, sites and species of the observed one, and
-/// notes in the summary what it shows.
+/// Grows a patch from the rules of a search, if they stand and one is wanted. It has the surfaces, sites and species of
+/// the observed patch, and the summary notes what it shows.
 pub fn grow_rules(
-    rules: &Rules,
-    summary: &mut RulesSummary,
+    search: &LevelResults,
+    summary: Option<&mut RulesSummary>,
     solution: &Solution,
     job: Option<&Job>,
     options: &Options,
     progress: &dyn Progress,
-) -> Result<Atoms> {
+) -> Result<Option<Atoms>> {
+    let (Some(rules), Some(summary), 1..) = (&search.rules, summary, options.grow) else { return Ok(None) };
     let growing = GrowthOptions {
         atoms: options.grow,
         seed: options.seed,
@@ -127,7 +140,7 @@ pub fn grow_rules(
         summary.agreement = atoms.measure(job)?.agreement;
     }
     summary.growth = Some(growth.report);
-    Ok(growth.atoms)
+    Ok(Some(growth.atoms))
 }
 
 /// Notes the mass density of a model beside its rules, and grows a patch of its backbone from them.

@@ -7,11 +7,16 @@ use crate::base::point::{Coordinates, padded, real, scale};
 use crate::diffraction::merge::Reflection;
 use crate::diffraction::spectrum::{Resolution, Wave, waves};
 use crate::lattice::setting::Setting;
+use crate::lattice::superspace::Superspace;
 use crate::lattice::symmetry::cartesian;
 use crate::structure::sections::{InternalSections, Nodes};
 
 /// The most points of a cut.
 const MAX_POINTS: usize = 20_000_000;
+/// A picture is easiest to read if its finest detail is about this many times as tall as it is wide,
+const ELONGATION: f64 = 2.0;
+/// and is rescaled if it is off by this factor.
+const ILLEGIBLE: f64 = 4.0;
 
 /// The directions of a cut.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -169,6 +174,21 @@ pub fn section_of(setting: &Setting, terms: &[Wave], cut: &Cut) -> Result<Sectio
         size: cut.size,
         axes: axes.iter().map(|&axis| axis.to_owned()).collect(),
     })
+}
+
+/// The same, but along an axis internal space is magnified if its unit is far from the physical one. That happens when
+/// a list is indexed on an inflated cell. The label of the axis names the factor.
+pub fn legible_section(setting: &Setting, terms: &[Wave], resolution: Resolution, cut: &Cut) -> Result<Section> {
+    let (space, factor) =
+        (&setting.space, (ELONGATION * resolution.internal / resolution.physical).log2().round().exp2());
+    if !matches!(cut.plane, Plane::Axis(_)) || factor.max(1.0 / factor) < ILLEGIBLE {
+        return section_of(setting, terms, cut);
+    }
+    let reciprocal = space.physical_basis().beside(&space.internal_basis().map(|k| k / factor));
+    let magnified = Setting { space: Superspace::from_reciprocal(reciprocal, space.dimension)?, ..setting.clone() };
+    let mut section = section_of(&magnified, terms, cut)?;
+    section.axes[1] += &format!(" × {factor}");
+    Ok(section)
 }
 
 impl std::str::FromStr for Plane {

@@ -216,6 +216,7 @@ mod tests {
     use super::*;
     use crate::base::point::{Point, real, scale};
     use crate::base::random::Random;
+    use crate::diffraction::scattering::Contrast;
     use crate::diffraction::spectrum::direct_sum;
     use crate::models::tilings::Demo;
 
@@ -240,7 +241,7 @@ mod tests {
         };
         let reflections: Vec<Reflection> =
             all.filter(|h| real(h) > [0.0; 8] && resolution.taper(space, h) > 0.0).map(reflection).collect();
-        let inventory = Inventory::new(&setting, &reflections, resolution, 2.6, 1.3).unwrap();
+        let inventory = Inventory::of(Contrast::Positive, &setting, &reflections, resolution, 2.6, 1.3).unwrap();
         let density = Density::new(&setting, &reflections, resolution, inventory.orbits[0].radius);
         let table = PeakTable::new(&setting, &density, &inventory, &inventory.orbits[0], 1.3);
 

@@ -71,18 +71,6 @@ pub struct Inventory {
 }
 
 impl Inventory {
-    /// Of a positive density.
-    #[cfg(test)]
-    pub fn new(
-        setting: &Setting,
-        reflections: &[Reflection],
-        resolution: Resolution,
-        min_distance: f64,
-        reach: f64,
-    ) -> Result<Self> {
-        Self::of(Contrast::Positive, setting, reflections, resolution, min_distance, reach)
-    }
-
     pub fn of(
         contrast: Contrast,
         setting: &Setting,

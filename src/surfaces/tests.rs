@@ -5,6 +5,7 @@ use super::inventory::Inventory;
 use super::watershed::Watershed;
 use crate::base::point::{Indices, add, off_lattice, padded, real, sub};
 use crate::diffraction::merge::merge;
+use crate::diffraction::scattering::Contrast;
 use crate::diffraction::spectrum::Resolution;
 use crate::diffraction::tests::{atoms, observations, p2gg};
 use crate::models::tilings::Demo;
@@ -26,7 +27,9 @@ fn the_watershed_finds_each_atom_of_a_crystal_once() {
 #[test]
 fn an_octagonal_tiling_has_one_surface_on_its_site() {
     let (model, resolution) = (Demo::AmmannBeenker.model().unwrap(), Resolution { physical: 1.0, internal: 0.9 });
-    let inventory = Inventory::new(&model.setting, &model.reflections(resolution, 0.0), resolution, 2.6, 1.3).unwrap();
+    let inventory =
+        Inventory::of(Contrast::Positive, &model.setting, &model.reflections(resolution, 0.0), resolution, 2.6, 1.3)
+            .unwrap();
     assert_eq!(inventory.orbits.iter().filter(|orbit| orbit.major).count(), 1);
     let number = inventory.orbits[0].number;
     let (sites, centre) = (&inventory.sites.orbits[number], inventory.sites.representative(number));

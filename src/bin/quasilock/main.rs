@@ -16,6 +16,10 @@ use std::path::Path;
 use std::process::ExitCode;
 use terminal::Terminal;
 
+/// Complexes are millions of short lists, on which the system's allocator spends up to a fifth of the time.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 type Failure = Box<dyn std::error::Error>;
 
 /// A result for programs or for people.

@@ -1,0 +1,71 @@
+//! The best trials, decorated and fitted in full.
+
+use super::data::thinned;
+use super::finish::finish;
+use super::fit::{Fit, Knowledge};
+use super::grow::grow;
+use super::least_squares::{Uncertainties, uncertainties};
+use super::parameters::count;
+use super::shapes::Shape;
+use super::trials::{OVERHEAD, Search, Trial, by_merit, is_exact};
+use crate::base::error::Result;
+use crate::decoration::amplitudes::amplitudes;
+
+/// Decorations grow on at most so many reflections.
+const GROWN: usize = 6000;
+/// A model has at least this many working reflections for each parameter.
+const REFLECTIONS_PER_PARAMETER: usize = 6;
+/// Decorations that have grown as far as they can are compared with this power.
+const FINAL_ECONOMY: f64 = 0.2;
+
+/// A backbone, fitted in full.
+pub struct Finalist {
+    pub name: String,
+    pub shapes: Vec<Shape>,
+    pub fit: Fit,
+    /// With the radius of each round window.
+    pub parameters: usize,
+    pub uncertainties: Option<Uncertainties>,
+    /// On the scale of the data, and in turns; one for each reflection.
+    pub calculated: Vec<(f64, f64)>,
+    merit: f64,
+}
+
+impl Search<'_> {
+    /// Fits trials in full. The one that leads sets the number of parameters for the others; a `given` one leads, and
+    /// keeps its classes.
+    pub(super) fn finalists(&self, mut trials: Vec<Trial>, given: Option<Trial>) -> Result<Vec<Finalist>> {
+        by_merit(&mut trials);
+        let (grown, working) = (self.data(&thinned(&self.working, GROWN)), self.data(&self.working));
+        let all = self.data(&(0..self.problem.reflections.len()).collect::<Vec<_>>());
+        let mut most = self.problem.max_parameters.min(self.working.len() / REFLECTIONS_PER_PARAMETER);
+        let (keeps_classes, mut finalists) = (given.is_some(), Vec::<Finalist>::new());
+        for Trial { family, shapes, fit, .. } in given.into_iter().chain(trials) {
+            let name =
+                format!("{family}: {}", shapes.iter().map(|shape| shape.name.as_str()).collect::<Vec<_>>().join("; "));
+            self.problem.progress.stage(&format!("fit, {name}"), 0);
+            // A window that is a little too large makes rare clashes, which must not be what excludes a rival.
+            let known = Knowledge { restrains_distances: is_exact(&shapes), ..self.knowledge(&fit) };
+            let backbone = fit.backbone.clone();
+            let mut fit = fit.moved(&backbone, &grown)?;
+            if !(keeps_classes && finalists.is_empty()) {
+                grow(&mut fit, &grown, &known, most)?;
+            }
+            if finalists.is_empty() {
+                most = most.min(count(&fit, &known) + OVERHEAD);
+            }
+            if working.count() > grown.count() {
+                fit = fit.moved(&backbone, &working)?;
+            }
+            finish(&mut fit, &working, &known)?;
+            let (merit, uncertainties) =
+                (self.merit(&shapes, &fit, &working, FINAL_ECONOMY).0, uncertainties(&fit, &working, &known));
+            let parameters = count(&fit, &known) + shapes.iter().filter(|shape| shape.exact.is_none()).count();
+            fit.atoms.iter_mut().for_each(|site| site.forget_terms());
+            let calculated = amplitudes(&backbone, &fit.plain_atoms(), &fit.corrections, &all.waves)?.0;
+            finalists.push(Finalist { name, shapes, fit, parameters, uncertainties, calculated, merit });
+        }
+        finalists.sort_by(|a, b| a.merit.total_cmp(&b.merit));
+        Ok(finalists)
+    }
+}
