@@ -102,6 +102,7 @@ class MapReport(Result):
 class Verification(Result):
     """What the certificates do and do not establish."""
 
+    summary = Key[str]()
     established = Key[list[str]]()
     not_established = Key[list[str]]()
 

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 /// Each round of reduction must shrink the projector to this share of its size.
 const PROGRESS: (u8, u8) = (4, 5);
-/// Two spellings of one basis agree to this share of its largest entry.
+/// Two spellings of one basis agree to this share of the largest entry of each vector.
 const SAME_BASIS: f64 = 1e-12;
 
 pub type Table = Vec<Vec<RBig>>;
@@ -140,11 +140,12 @@ fn half_units(rows: &[Vec<f64>]) -> Table {
 impl Lattice {
     /// Whether a basis, given row after row, has the same physical wave vectors. Internal space may have other axes.
     pub fn has_physical_part_of(&self, entries: &[f64]) -> bool {
-        let physical = |row: &[f64]| row[..self.dimension].to_vec();
-        let own: Vec<f64> = self.rows.iter().flat_map(|row| physical(row)).collect();
-        let margin = SAME_BASIS * own.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-        entries.len() == self.rank * self.rank
-            && entries.chunks(self.rank).flat_map(physical).zip(own).all(|(x, own)| (x - own).abs() <= margin)
+        let agrees = |(row, own): (&[f64], &Vec<f64>)| {
+            let own = &own[..self.dimension];
+            let margin = SAME_BASIS * own.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+            row.iter().zip(own).all(|(x, own)| (x - own).abs() <= margin)
+        };
+        entries.len() == self.rank * self.rank && entries.chunks(self.rank).zip(&self.rows).all(agrees)
     }
 
     pub fn new(entry: &LatticeEntry) -> Result<Self> {

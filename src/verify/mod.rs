@@ -41,6 +41,8 @@ struct Certificate {
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Verification {
+    /// The upshot, in plain words.
+    pub summary: String,
     /// The statements that were re-derived.
     pub established: Vec<String>,
     /// The statements of the run that were not. One of them lists every such field of the report, by its path.
@@ -65,14 +67,14 @@ fn verify_folder(folder: &Path) -> Result<Verification> {
         return Err(error!("there is nothing to verify: the file is absent").in_file(&path));
     }
     let complexes = check_claims(folder, read(&path)?, result_path.exists()).map_err(|e| e.in_file(&path))?;
+    let tiling = check_tiling(folder, &complexes)?;
     let mut verification = Verification {
+        summary: summary(&complexes, tiling.is_some()),
         established: complexes.iter().map(statement).chain(slope_statement(&complexes[0])).collect(),
         not_established: vec![
-            "that the lattice and the vertices' offsets in the complexes are any but those that their files give"
-                .into(),
+            "that the lattice and the vertices' offsets are the right ones: they are taken from the files".into(),
         ],
     };
-    let tiling = check_tiling(folder, &complexes)?;
     match tiling {
         Some(density) => verification.established.push(format!(
             "rules.json tiles all of space, face to face, with {} vertices per Å^{}",
@@ -129,7 +131,7 @@ fn check_claims(folder: &Path, certificate: Certificate, is_run: bool) -> Result
         if let Some(first) = complexes.first() {
             ensure!(
                 first.lattice.dimension == checked.lattice.dimension
-                    && first.lattice.has_physical_part_of(&checked.lattice.rows.concat())
+                    && first.lattice.rows == checked.lattice.rows
                     && first.splitting.is(&checked.splitting.ring, &checked.splitting.projector),
                 "{name} has another lattice or slope than {}",
                 first.name
@@ -170,6 +172,19 @@ fn check_patch(path: &Path, complex: &Checked) -> Result<()> {
 
 fn spelt_density(density: f64) -> String {
     if (0.01..100.0).contains(&density) { format!("{density:.8}") } else { format!("{density:.7e}") }
+}
+
+fn summary(complexes: &[Checked], tiles_space: bool) -> String {
+    let is_rules = |complex: &&Checked| ["rules.json", CHECKED_FILE].contains(&complex.name.as_str());
+    let upshot = if complexes.iter().filter(is_rules).any(|complex| complex.lock.is_some()) {
+        let fills = if tiles_space { ", and they can fill all of space" } else { "" };
+        format!("The rules leave no phason strain free{fills}.")
+    } else if complexes.iter().any(|complex| complex.lock.is_none()) {
+        "No rules are claimed: the tiles, taken all together, allow a phason strain.".into()
+    } else {
+        "No rules are claimed; the certificate is about a set of tiles that the run rejected.".into()
+    };
+    format!("{upshot} This is about the tiles in the folder, not about their range or where they came from.")
 }
 
 fn statement(complex: &Checked) -> String {
@@ -214,7 +229,8 @@ impl std::fmt::Display for Verification {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(
             f,
-            "Verified in exact arithmetic:\n  {}\nNot established here:\n  {}",
+            "Passed. {}\n\nVerified in exact arithmetic:\n  {}\nNot established here:\n  {}",
+            self.summary,
             self.established.join("\n  "),
             self.not_established.join("\n  ")
         )

@@ -11,6 +11,9 @@ use serde_json::{Value, json};
 
 /// A level whose sample misses more than this share of a fresh patch leaves the verdict open.
 const SUFFICIENT: f64 = 1e-3;
+/// A result with any of these fields is about data, and not about a model alone.
+const SIGNS_OF_A_FIT: [&str; 6] =
+    ["/reflections", "/phasing", "/answers/model", "/model/r", "/model/r_free", "/model/rivals"];
 /// What the rules share with their entry among the candidates.
 const CANDIDATE_KEYS: [&str; 9] = [
     "passes_paper_tests",
@@ -105,7 +108,7 @@ impl Run<'_> {
             let rivals = result.list("/model/rivals");
             let is_out = |rival: &Value| rival["excluded"] == true || rival["range"].is_number();
             let has_round = rivals.iter().any(|rival| rival["round"] == true && rival["excluded"] == true);
-            let is_fitted = ["/reflections", "/model/r", "/answers/model"].iter().any(|field| self.has(field));
+            let is_fitted = SIGNS_OF_A_FIT.iter().any(|field| self.has(field));
             let is_borne_out = result.at("/answers/model") == "locked" && result.at("/answers/conflict") == false;
             return vec![if !is_fitted || is_borne_out && has_round && rivals.iter().all(is_out) {
                 "locked"
@@ -122,7 +125,7 @@ impl Run<'_> {
             return vec!["not-locked"];
         }
         let doubts = ["/answers/conflict", "/grain/phasons/strained", "/grain/phasons/growing"];
-        let is_doubted = doubts.iter().any(|field| result.at(field) == true)
+        let is_doubted = doubts.iter().any(|field| self.has(field) && result.at(field) != false)
             || result.at("/grain/lifted").as_f64().is_some_and(|lifted| lifted < least)
             || result.at("/answers/model") == "not-locked";
         vec![if coverage >= least && !is_doubted { "locked" } else { "candidate" }]
@@ -166,8 +169,8 @@ impl Run<'_> {
             proved("/dimension", is(d)),
             proved("/lattice/physical", columns(0, d)),
             proved("/lattice/internal", columns(d, n)),
-            proved("/reflections/dimension", is(d)),
-            proved("/reflections/rank", is(n)),
+            limited("/reflections/dimension", is(d)),
+            limited("/reflections/rank", is(n)),
             limited("/basis", Expected::That(square, format!("{n} vectors of {n} components"))),
         ];
         if !self.has("/model") {
@@ -249,7 +252,9 @@ impl Run<'_> {
             limited("/model/locks_eventually", is(true)),
             limited("/model/limit_image_rank", Expected::Between(1, lock.image_rank[1])),
             limited("/model/range", is(rules["range"].clone())),
-            rank_row(format!("{last}/image_rank"), lock),
+            // Nothing shows that this range is the one of the rules.
+            limited(format!("{last}/image_rank"), Expected::Between(lock.image_rank[0], lock.image_rank[1])),
+            limited(format!("{last}/free_strains"), is(json!([]))),
         ];
         for key in ["range", "cells", "cell_orbits"] {
             rows.push(limited(format!("{last}/{key}"), is(rules[key].clone())));

@@ -55,7 +55,11 @@ fn a_changed_field_is_refused_or_not_established() {
     folder.write("plain.json", quasilock::Example::PenrosePlain.complex().to_json());
     folder.write("penrose.toml", folder.run("model penrose"));
     folder.write("octagonal.toml", folder.run("model ammann-beenker"));
+    folder.write("atoms.xyz", crate::atoms::penrose_file(3000));
+    folder.run("index atoms.xyz --out grain");
     for command in [
+        "demo --method model --grow 0 --physical-resolution 0.9 --internal-resolution 0.7",
+        "run grain/job.toml --grow 0",
         "check c.json",
         "check plain.json",
         "demo --ideal --max-level 1 --atoms 5000",
@@ -142,4 +146,34 @@ fn a_tiling_with_one_tile_piece_or_wall_changed_is_refused() {
         folder.write("out/tiling.json", forged.to_string());
         folder.refuses("verify out", &["tiling.json", phrase]);
     }
+}
+
+#[test]
+fn a_second_complex_cannot_lend_its_lattice_to_the_result() {
+    let folder = Folder::new();
+    folder.run("demo --ideal --max-level 1 --atoms 5000 --out out");
+    // Other internal axes leave the slope and the claim as they are.
+    let (mut decoy, mut certificate) = (folder.json("out/rules.json"), folder.json("out/certificate.json"));
+    for row in decoy["lattice"]["internal"].as_array_mut().unwrap() {
+        row[0] = json!(2.0 * number(&row[0]));
+    }
+    let mut claim = certificate["claims"][0].clone();
+    claim["complex"] = json!("candidate.json");
+    certificate["claims"].as_array_mut().unwrap().insert(0, claim);
+    folder.write("out/candidate.json", decoy.to_string());
+    folder.write("out/certificate.json", certificate.to_string());
+    folder.refuses("verify out", &["rules.json has another lattice"]);
+}
+
+#[test]
+fn a_model_establishes_no_range_and_a_fit_cannot_pass_for_one() {
+    let folder = Folder::new();
+    folder.write("penrose.toml", folder.run("model penrose"));
+    folder.run("rules penrose.toml --out out");
+    let open = quasilock::verify(folder.path("out")).unwrap().not_established;
+    assert!(is_listed("result.json", "model.ranges", &open), "{open:?}");
+    let mut result = folder.json("out/result.json");
+    result["model"]["rivals"] = json!([{"round": true, "excluded": false}]);
+    folder.write("out/result.json", result.to_string());
+    folder.refuses("verify out", &["allow only", "candidate"]);
 }
