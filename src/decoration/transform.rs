@@ -62,6 +62,17 @@ fn add_outer(target: &mut [f32], factors: &[[f32; 2]], source: &[f32], times_i: 
     }
 }
 
+/// The weighted sum of four rows, for the four complex nodes from entry `first`.
+#[inline(always)]
+fn mixed(rows: &[&[f32]; 4], first: usize, weights: &[f32; 4]) -> [f32; 8] {
+    let (span, mut sum) = (first..first + 8, [0.0; 8]);
+    let (a, b, c, d) = (&rows[0][span.clone()], &rows[1][span.clone()], &rows[2][span.clone()], &rows[3][span]);
+    for i in 0..8 {
+        sum[i] = (weights[0] * a[i] + weights[1] * b[i]) + (weights[2] * c[i] + weights[3] * d[i]);
+    }
+    sum
+}
+
 pub struct Transform {
     /// The first axis runs fastest, and holds only the wave vectors that are not negative, with a margin.
     table: Vec<f32>,
@@ -153,21 +164,12 @@ impl Transform {
         &WEIGHTS
     }
 
-    /// Four nodes along the first axis, from some entry of the table.
+    /// Views of the table from `first`, and from each of the next three rows. They all have this length, so that one
+    /// check of an index serves every view.
     #[inline(always)]
-    fn row(&self, first: usize) -> &[f32; 8] {
-        self.table[first..].first_chunk().expect("the table has a margin")
-    }
-
-    /// Adds four such rows, `width` apart, with their weights.
-    #[inline(always)]
-    fn add_rows(&self, sum: &mut [f32; 8], first: usize, width: usize, weights: [f32; 4]) {
-        let (a, b) = (self.row(first), self.row(first + width));
-        let (c, d, mut added) = (self.row(first + 2 * width), self.row(first + 3 * width), *sum);
-        for i in 0..8 {
-            added[i] += (weights[0] * a[i] + weights[1] * b[i]) + (weights[2] * c[i] + weights[3] * d[i]);
-        }
-        *sum = added;
+    fn rows(&self, first: usize, length: usize) -> [&[f32]; 4] {
+        let (table, width) = (&self.table[first..], 2 * self.counts[0]);
+        [&table[..length], &table[width..][..length], &table[2 * width..][..length], &table[3 * width..][..length]]
     }
 
     /// ∫ exp(2πi k·(t − centre)) dt for some wave vectors, as its real and imaginary parts.
@@ -187,23 +189,41 @@ impl Transform {
                 places[i] = (place + (WHOLE - 0.5)).to_bits() & (WHOLE as u32 - 1);
             }
         }
-        let node = |axis: usize, i: usize| places[axis][i] as usize / STEPS - 1;
-        let weight = |axis: usize, i: usize| weights[places[axis][i] as usize % STEPS];
-        let (width, sheets) = (2 * self.counts[0], if self.counts[2] == 1 { 1 } else { 4 });
-        for sheet in 0..sheets {
+        let weight = |axis: usize, i: usize| &weights[places[axis][i] as usize % STEPS];
+        let (width, area, mut firsts) = (2 * self.counts[0], 2 * self.counts[0] * self.counts[1], [0u32; N]);
+        for (i, first) in firsts.iter_mut().enumerate() {
+            // Along an axis that is not in use the place is 0, or rounds to just below it.
+            let node =
+                |axis: usize| u32::from(self.counts[axis] > 1) * (places[axis][i] / STEPS as u32).saturating_sub(1);
+            *first = 2 * node(0) + width as u32 * node(1) + area as u32 * node(2);
+        }
+        if self.counts[1] == 1 {
+            for (sum, first) in sums.iter_mut().zip(firsts) {
+                sum.copy_from_slice(&self.table[first as usize..][..8]);
+            }
+        } else if self.counts[2] == 1 {
+            let rows = self.rows(0, self.table.len() - 3 * width);
             for (i, sum) in sums.iter_mut().enumerate() {
-                if self.counts[1] == 1 {
-                    *sum = *self.row(2 * node(0, i));
-                    continue;
-                }
-                let (z, up) = if sheets == 1 { (0, 1.0) } else { (node(2, i) + sheet, weight(2, i)[sheet]) };
-                let ([a, b, c, d], first) = (weight(1, i), (z * self.counts[1] + node(1, i)) * width + 2 * node(0, i));
-                self.add_rows(sum, first, width, [up * a, up * b, up * c, up * d]);
+                *sum = mixed(&rows, firsts[i] as usize, weight(1, i));
+            }
+        } else {
+            let length = self.table.len() - 3 * (area + width);
+            let sheets = [
+                self.rows(0, length),
+                self.rows(area, length),
+                self.rows(2 * area, length),
+                self.rows(3 * area, length),
+            ];
+            for (i, sum) in sums.iter_mut().enumerate() {
+                let (first, across) = (firsts[i] as usize, weight(1, i));
+                let (a, b) = (mixed(&sheets[0], first, across), mixed(&sheets[1], first, across));
+                let (c, d) = (mixed(&sheets[2], first, across), mixed(&sheets[3], first, across));
+                *sum = mixed(&[&a, &b, &c, &d], 0, weight(2, i));
             }
         }
         let mut parts = [[0f32; N]; 2];
         for (i, sum) in sums.iter().enumerate() {
-            let [a, b, c, d] = weight(0, i);
+            let [a, b, c, d] = *weight(0, i);
             parts[0][i] = (a * sum[0] + b * sum[2]) + (c * sum[4] + d * sum[6]);
             parts[1][i] = signs[i] * ((a * sum[1] + b * sum[3]) + (c * sum[5] + d * sum[7]));
         }
