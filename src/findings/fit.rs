@@ -121,6 +121,12 @@ pub struct TellingReflection {
     pub model: f64,
     /// The rival's.
     pub rival: f64,
+    /// The stated uncertainty of the measured amplitude.
+    #[serde(default)]
+    pub sigma: Option<f64>,
+    /// Whether it was kept out of the fits.
+    #[serde(default)]
+    pub free: bool,
 }
 
 /// One orbit of reflections: a row of `amplitudes.csv`.

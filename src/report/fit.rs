@@ -11,7 +11,7 @@ pub fn standing(rival: &Rival) -> &'static str {
     match (rival.excluded, rival.excludes_model) {
         (true, _) => "excluded",
         (_, true) => "fits better",
-        _ => "fits as well",
+        _ => "still stands",
     }
 }
 

@@ -88,7 +88,12 @@ fn agreement(fit: &FitSummary, dimension: usize) -> String {
     rows.extend(fit.r_noise.map(|r| ("R that the stated uncertainties alone would give".into(), format!("{r:.4}"))));
     rows.extend(fit.shortest_distance.map(|distance| ("Shortest distance / Å".into(), format!("{distance:.2}"))));
     rows.extend(fit.corrections.iter().map(|(name, estimate)| (name.replace('_', " "), with_uncertainty(estimate))));
-    table(&[], rows.into_iter().map(|(name, value)| vec![name, value]))
+    let mut key = "Letters in brackets name the directions of the facets.".to_owned();
+    if fit.corrections.contains_key("smooth_1") {
+        key += " The smooth terms are an empirical scale that varies slowly with both wave vectors, and the background \
+                terms add to every calculated intensity. All count as parameters.";
+    }
+    table(&[], rows.into_iter().map(|(name, value)| vec![name, value])) + &paragraph(&key)
 }
 
 fn agreement_pictures(figures: &FitFigures) -> String {
@@ -192,11 +197,14 @@ fn sites(fit: &FitSummary) -> String {
 
 fn rivals(fit: &FitSummary) -> String {
     let mut html = paragraph(
-        "Other backbones, decorated and fitted in the same way. One is excluded only if a paired test finds its errors on \
-         the free reflections clearly larger; z counts the standard errors by which they pass the test's margin. The \
-         separation is the R between the two models: the data must be about that precise to tell them apart.",
+        "Other backbones, decorated and fitted in the same way. The error is a rival's mean error on the free reflections, \
+         as a multiple of the model's. Two searches for a decoration differ by chance, so a rival is excluded only if its \
+         error passes a margin of 1.1 to 1.3 by four standard errors. z counts those, and is negative below the margin. \
+         The separation is the R between the two models: to tell them apart, all errors must be about that small, those \
+         of the models as well as those of the measurement.",
     );
-    let heads = ["", "Backbone", "Parameters", "R", "Free R", "z", "Separation", "Range of its rules / Å", "Outcome"];
+    let heads =
+        ["", "Backbone", "Parameters", "R", "Free R", "Error", "z", "Separation", "Range of its rules / Å", "Outcome"];
     let mut rows = Vec::new();
     let mut telling = Vec::new();
     for (number, rival) in (1..).zip(&fit.rivals) {
@@ -208,6 +216,7 @@ fn rivals(fit: &FitSummary) -> String {
             parameters,
             r,
             r_free,
+            format!("{:.2}", rival.error_ratio),
             z,
             separation,
             range_in_words(rival),
@@ -215,8 +224,11 @@ fn rivals(fit: &FitSummary) -> String {
         ]);
         for reflection in rival.telling.iter().filter(|_| !rival.excluded) {
             let indices = reflection.indices.iter().map(i64::to_string).collect::<Vec<_>>().join(" ");
-            let amplitudes = [reflection.observed, reflection.model, reflection.rival].map(|x| format!("{x:.3e}"));
-            telling.push([number.to_string(), indices].into_iter().chain(amplitudes).collect());
+            let [model, other] = [reflection.model, reflection.rival].map(|x| format!("{x:.3e}"));
+            let sigma = reflection.sigma.map_or(String::new(), |sigma| format!("{sigma:.1e}"));
+            let (observed, role) =
+                (format!("{:.3e}", reflection.observed), if reflection.free { "free" } else { "fitted" });
+            telling.push(vec![number.to_string(), indices, observed, sigma, model, other, role.into()]);
         }
     }
     html += &table(&heads, rows.into_iter());
@@ -224,7 +236,8 @@ fn rivals(fit: &FitSummary) -> String {
         html += &paragraph(
             "The measured reflections on which the model and each standing rival differ most, for their errors:",
         );
-        html += &table(&["Rival", "Indices", "F_obs", "F of the model", "F of the rival"], telling.into_iter());
+        html +=
+            &table(&["Rival", "Indices", "F_obs", "σ", "F of the model", "F of the rival", ""], telling.into_iter());
     }
     html
 }

@@ -2,6 +2,7 @@
 
 use super::chart::{Axis, COLOURS, Chart, escaped};
 use super::html::{document, figure, section};
+use super::picture::Picture;
 use super::summary::explain;
 use super::words::percent;
 use crate::base::matrix::norm;
@@ -63,7 +64,7 @@ fn explain_phasons(phasons: &Phasons) -> [String; 2] {
 
 fn explain_lift(findings: &IndexFindings, lift: &LiftSummary) -> Vec<String> {
     let mut lines = vec![format!(
-        "{} of its {} atoms are lifted, and {} of those inside, onto {} orbits of surfaces, at a mean distance of {}. Their indices are right with a mean probability of {}; random points would lift at {}.",
+        "{} of its {} atoms are lifted, which means given indices in superspace; away from the rim, {} are. They lie on {} orbits of surfaces, at a mean distance of {} from their lattice points. Their indices are right with a mean probability of {}; random points would lift at {}.",
         percent(findings.lifted),
         findings.atoms,
         percent(lift.inside),
@@ -134,7 +135,10 @@ impl fmt::Display for IndexFindings {
             }
         }
         if let Some(lift) = &self.lift {
-            writeln!(f, "\nPhason fluctuations\n    distance      spread      wander  excess")?;
+            writeln!(
+                f,
+                "\nPhason fluctuations in balls of each radius: the spread of the atoms in internal space, the wander of\ntheir mean, and the variance of that mean over what independent atoms would give\n      radius      spread      wander  excess"
+            )?;
             for step in &lift.phasons.fluctuations {
                 let [distance, spread, wander] = [step.distance, step.spread, step.wander].map(length);
                 writeln!(f, "  {distance:>10}  {spread:>10}  {wander:>10}  {:6.3}", step.excess)?;
@@ -217,8 +221,11 @@ fn fluctuations(steps: &[Fluctuation]) -> String {
 }
 
 pub fn pictures(figures: &GrainFigures, phasons: Option<&Phasons>) -> String {
-    let mut html =
-        figure(&figures.pattern.picture().svg(), "The diffraction pattern of the central atoms, in the plane kz = 0.");
+    let pattern = Picture {
+        axes: ["kx", "ky"].map(|axis| format!("{axis} / (unit of length)⁻¹")),
+        ..figures.pattern.picture()
+    };
+    let mut html = figure(&pattern.svg(), "The diffraction pattern of the central atoms, in the plane kz = 0.");
     html.extend(figures.internal.iter().enumerate().map(|(surface, places)| internal_space(surface, places)));
     html.extend(phasons.map(|phasons| fluctuations(&phasons.fluctuations)));
     section("The grain", html)

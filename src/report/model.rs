@@ -118,7 +118,7 @@ fn smaller_rules(smaller: &SmallerRules, windows: &[WindowDomains]) -> String {
         });
     }
     let mut html = paragraph(&format!(
-        "{smaller}. A point takes the colour of the widest neighbourhood below that fits it, in any orientation. Two tiles \
+        "The complete rules tell all surroundings apart, and far fewer are enough. {smaller}. A point takes the colour of the widest neighbourhood below that fits it, in any orientation. Two tiles \
          may meet along a face if the colours on it agree. Each caption counts the neighbours along each link, and \
          gives the share of the points. Drag to turn them."
     ));
@@ -143,7 +143,10 @@ fn ranges(model: &ModelSummary) -> String {
     );
     chart.series("complete complex", &points);
     chart.series("limit", &[0.0, farthest].map(|range| [range, model.limit_image_rank as f64]));
-    figure(&chart.svg(), "The image rank falls as the rules look farther; each step down forbids some phason strains.")
+    figure(
+        &chart.svg(),
+        "The image rank falls as the rules look farther. The lower it is, the fewer slopes the tiles allow.",
+    )
 }
 
 pub fn page(

@@ -4,7 +4,6 @@ use super::fit::{explain_fit, write_fit};
 use super::words::{per_volume, percent};
 use crate::findings::decide::Verdict;
 use crate::findings::result::{CandidateSummary, Findings, LevelSummary, RulesSource};
-use crate::rules::nearness::StrainCost;
 use crate::stages::measure::MAX_R;
 use crate::stages::sample::POOR;
 use std::fmt;
@@ -127,11 +126,13 @@ fn explain_search(findings: &Findings, unfounded: bool) -> Vec<String> {
             level.nearness.as_ref().filter(|nearness| nearness.strains.iter().any(|strain| strain.cost.is_some()))?,
         ))
     }) {
-        let cost = |strain: &StrainCost| {
-            strain.cost.map(|cost| format!("{} (kind of dimension {})", percent(cost / 100.0), strain.dimension))
-        };
-        let costs: Vec<String> = nearness.strains.iter().filter_map(cost).collect();
-        lines.push(format!("At level {level}, tiles that cover {} allow no strain; a phason strain of 0.01 needs other tiles in at least this share of the volume: {}.", percent(nearness.coverage), costs.join(", ")));
+        let costs = || nearness.strains.iter().filter_map(|strain| strain.cost);
+        let [least, most] = [f64::min, f64::max].map(|pick| percent(costs().reduce(pick).unwrap_or(0.0) / 100.0));
+        let share = if least == most { least } else { format!("{least} to {most}, by the symmetry of the strain") };
+        lines.push(format!(
+            "How near level {level} comes to locking: tiles that fill {} of the sample allow no phason strain by themselves. A strain of 0.01 needs other tiles in a share of the volume of at least {share}.",
+            percent(nearness.coverage)
+        ));
     }
     lines
 }

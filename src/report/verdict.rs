@@ -8,12 +8,14 @@ use crate::findings::decide::Verdict;
 use crate::findings::fit::FitSummary;
 use crate::findings::grain::GrainSummary;
 use crate::findings::model::ModelSummary;
-use crate::findings::result::{Findings, LevelSummary, RulesSource};
+use crate::findings::result::{CandidateSummary, Findings, LevelSummary, RulesSource};
 use crate::job::backbone::Backbone;
 use crate::stages::measure::MAX_R;
 use crate::stages::model_answer::MAX_R_FREE;
 
 const LOCKS: &str = "every arrangement that obeys the rules has the quasiperiodic order, without phason strain";
+/// Better measurements cannot part a model from a rival if their errors are already below this share of the separation.
+const PRECISE: f64 = 0.5;
 const VERIFY: (&str, &str) = ("re-check the proofs", "verify DIR");
 
 struct Lines {
@@ -64,7 +66,7 @@ pub fn of_model(verdict: Verdict, model: &ModelSummary) -> Vec<String> {
         answer: format!("No local rules with a range of up to {reached:.2} Å force this model's quasiperiodic order."),
         basis: "the model's exact windows, and a complete list of the tiles between its points".into(),
         proved: without_rules(model),
-        measured: "nothing; whether a material has this structure is another question".into(),
+        measured: "nothing. No data were used, so whether a material has this structure is another question".into(),
         next: step(("look as far as the limits allow", "rules MODEL --out DIR")),
     };
     if verdict == Verdict::Locked {
@@ -94,10 +96,7 @@ fn of_fit(findings: &Findings, model: &ModelSummary, fit: &FitSummary) -> Lines 
             fit.parameters, fit.working_reflections, fit.r, fit.r_free, fit.free_reflections
         ),
         proved: without_rules(model),
-        measured: format!(
-            "that the material is this model, which was tested against {}",
-            counted(fit.rivals.len(), "rival model")
-        ),
+        measured: format!("how well the model fits, beside {}", counted(fit.rivals.len(), "rival model")),
         next: step(VERIFY),
     };
     let Some(range) = model.range else {
@@ -123,20 +122,41 @@ fn of_fit(findings: &Findings, model: &ModelSummary, fit: &FitSummary) -> Lines 
     lines.proved = format!("for the model, {LOCKS}; and the rules can fill all of space");
     if findings.verdict == Verdict::Locked {
         lines.answer = format!("Local rules with a range of {range:.2} Å force this structure's quasiperiodic order.");
-        lines.measured += "; the data exclude every one without rules";
+        lines.measured = format!(
+            "that the material is this model. It was tested against {}, and the data exclude every one without rules",
+            counted(fit.rivals.len(), "rival model")
+        );
         return lines;
     }
     let others = match (tied, round) {
-        (1, true) => "one with a round window, which has none".into(),
-        (_, true) => format!("{tied} others without known rules, a round window among them"),
-        _ => format!("{} without known rules", counted(tied, "other")),
+        (1, true) => "a model with a round window (occupation domain), which has none".into(),
+        (_, true) => format!("{tied} other models without known rules, one with a round window (occupation domain)"),
+        _ => format!("{} without known rules", counted(tied, "other model")),
     };
     lines.answer = format!(
-        "A model that fits has local rules of range {range:.2} Å that force its order, but the data cannot tell it from {others}."
+        "A model that fits has local rules of range {range:.2} Å that force its order, but the data do not exclude {others}."
     );
-    lines.next =
-        step(("measure the reflections under “Rivals” in the report more precisely, and rerun", "run JOB --out DIR"));
+    if let Some(best) = standing.clone().map(|rival| rival.r_free).reduce(f64::min) {
+        lines.measured += &format!(
+            ". The best without rules has R = {best:.3} on the reflections kept out, so the material is not shown to be this model"
+        );
+    }
+    let separation = standing.map(|rival| rival.separation).fold(f64::INFINITY, f64::min);
+    lines.next = if fit.r_noise.is_some_and(|noise| noise < PRECISE * separation) {
+        (
+            "since the misfit of the models is the limit, not the counting errors, see what another seed changes",
+            format!("run JOB --method model --seed {} --out DIR/again", findings.options.seed.wrapping_add(1)),
+        )
+    } else {
+        step(("measure the reflections under “Rivals” in the report more precisely, and rerun", "run JOB --out DIR"))
+    };
     lines
+}
+
+/// The widest rules that were rejected although they pass the tests of the paper.
+fn near_miss(findings: &Findings) -> Option<&CandidateSummary> {
+    let near = findings.candidates.iter().filter(|found| found.passes_paper_tests && found.rejected.is_some());
+    near.max_by(|a, b| a.coverage.total_cmp(&b.coverage))
 }
 
 /// The option that would most likely take an observed search without rules further.
@@ -166,7 +186,7 @@ fn of_sample(findings: &Findings) -> Lines {
             levels.iter().map(|level| level.atoms).max().unwrap_or(0)
         ),
         proved: "nothing".into(),
-        measured: "the atoms, and which tiles they form".into(),
+        measured: "the positions of the atoms, and which tiles they form".into(),
         next: further(findings),
     };
     if let Some(rules) = rules {
@@ -178,22 +198,27 @@ fn of_sample(findings: &Findings) -> Lines {
         };
         let fills = rules.analysis.tiles_space == Some(true);
         lines.proved = format!("{LOCKS}{}", if fills { "; and the rules can fill all of space" } else { "" });
-        lines.measured =
-            format!("the atoms, and that {} of their volume obeys the rules", percent(rules.candidate.coverage));
-        lines.measured += if fills { "" } else { "; nor is it proved that the rules can fill all of space" };
+        lines.measured = format!(
+            "the positions of the atoms, and that {} of the sample's volume obeys the rules",
+            percent(rules.candidate.coverage)
+        );
+        lines.measured += if fills { "" } else { ". Whether the rules can fill all of space is left open" };
         if findings.verdict == Verdict::Locked {
             lines.next = step(VERIFY);
         }
         return lines;
     }
-    let near = findings.candidates.iter().filter(|found| found.passes_paper_tests);
-    let near = near.max_by(|a, b| a.coverage.total_cmp(&b.coverage));
-    if let Some((found, reason)) = near.and_then(|found| Some((found, found.rejected.as_ref()?))) {
+    if let Some(found) = near_miss(findings) {
+        let fault = if found.rejected.as_ref().is_some_and(|reason| reason.starts_with("threshold")) {
+            "tiles that fade when the peaks are cut lower or higher"
+        } else {
+            "some tiles far more often than the sample has them"
+        };
         lines.answer = format!(
-            "Rules that pass the tests of Kalugin and Katz cover {} of the sample, but fail a test that is not in the paper ({reason}).",
+            "Local rules that would force the order cover {} of the sample, but may be an accident of it: they need {fault}, a test that is not in the paper of Kalugin and Katz.",
             percent(found.coverage)
         );
-        lines.proved = format!("{LOCKS}, though the rules may be made by the blur of the map");
+        lines.proved = format!("for those rejected rules only, {LOCKS}");
     } else {
         if levels.last().is_some_and(|last| last.tilted == Some(true)) {
             lines.proved = "the tiles that were seen, taken all together, allow a phason strain".into();
@@ -209,7 +234,7 @@ fn of_sample(findings: &Findings) -> Lines {
 fn of_grain(findings: &Findings, grain: &GrainSummary) -> Lines {
     let mut lines = of_sample(findings);
     lines.basis = format!(
-        "the {} atoms of one simulated grain, which cannot show a phason strain below {:.0e}",
+        "the {} atoms of one simulated grain, which cannot show a phason strain below {:.0e}; its unit of length is called Å here",
         findings.patch.atoms, grain.phasons.strain_limit
     );
     if grain.periodic {
@@ -229,6 +254,13 @@ fn of_grain(findings: &Findings, grain: &GrainSummary) -> Lines {
         );
     }
     if findings.verdict != Verdict::Locked {
+        let widest = findings.rules.as_ref().map(|rules| &rules.candidate).or(near_miss(findings));
+        if let Some(found) = widest {
+            lines.proved = format!(
+                "nothing about this grain. Tiles that fill {} of it would force the order, if they were the only ones",
+                percent(found.coverage)
+            );
+        }
         lines.next = step(("simulate a larger or better annealed grain, and index it", "index ATOMS --out DIR/next"));
     }
     lines

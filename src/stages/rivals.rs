@@ -68,7 +68,14 @@ impl Fits {
         order.sort_by(|&a, &b| (gap(b) / f64::from(self.scales[b])).total_cmp(&(gap(a) / f64::from(self.scales[a]))));
         let telling = |&i: &usize| {
             let ([model, rival], indices) = (amplitudes(i), job.setting.user_indices(&reflections[i].indices));
-            TellingReflection { indices, observed: reflections[i].amplitude, model, rival }
+            TellingReflection {
+                indices,
+                observed: reflections[i].amplitude,
+                model,
+                rival,
+                sigma: reflections[i].sigma,
+                free: self.free[i],
+            }
         };
         Ok(Rival {
             name: other.summary.backbone.clone(),

@@ -1,6 +1,7 @@
 //! The command that starts from simulated atoms.
 
 use crate::terminal::Terminal;
+use crate::verdict::quoted;
 use crate::{Failure, check_folder, shown};
 use quasilock::{Frame, IndexOptions, Indexed, Progress};
 use std::path::PathBuf;
@@ -42,6 +43,14 @@ impl Index {
             quasilock::index(frame, &options, terminal).map_err(|e| format!("{}: {e}", self.atoms.display()))?;
         terminal.stage("writing", 0);
         indexed.write(&self.out)?;
-        shown(indexed.findings(), self.json)
+        let mut text = shown(indexed.findings(), self.json)?;
+        if !self.json {
+            text += &format!("\n\nWrote {}", self.out.join("report.html").display());
+            if indexed.findings().lift.is_some() {
+                let [job, out] = ["job.toml", "run"].map(|name| quoted(&self.out.join(name)));
+                text += &format!("\nNext, seek the rules of this grain: quasilock run {job} --out {out}");
+            }
+        }
+        Ok(text)
     }
 }

@@ -4,7 +4,7 @@ use quasilock::Verdict;
 use std::path::Path;
 
 /// A path as one word of a shell's command.
-fn quoted(path: &Path) -> String {
+pub fn quoted(path: &Path) -> String {
     let text = path.display().to_string();
     let is_plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
     if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
