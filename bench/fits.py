@@ -1,10 +1,8 @@
-"""One cycle of the least squares in NumPy, and the cost of fitting a measured alloy."""
+"""One cycle of the least squares in NumPy."""
 
-import json
 from pathlib import Path
 from typing import Any
 
-import exact_models
 import numpy as np
 from numpy.typing import NDArray
 
@@ -71,15 +69,3 @@ class Cycle:
         matrix = jacobian.T @ jacobian
         damped = matrix + np.diag(self.own["damping"] * np.diag(matrix) + (np.diag(matrix) == 0))
         return np.asarray(np.linalg.solve(damped, jacobian.T @ (roots * residuals)), float), matrix
-
-
-def table(program: Path, job: Path, folder: Path) -> None:
-    """Leaves the fitted model in the folder."""
-    print("\n| Command | R | Free R | Parameters | Time | Peak memory |\n| --- | --- | --- | --- | --- | --- |")
-    for command in ["run", "refine"]:
-        seconds, megabytes = exact_models.measured(program, command, job, "--no-store", "--out", folder)
-        model = json.loads((folder / "result.json").read_text())["model"]
-        fit = f"{model['r']:.3f} | {model['r_free']:.3f} | {model['parameters']}"
-        print(f"| `{command}` | {fit} | {seconds:.0f} s | {megabytes:.0f} MB |", flush=True)
-    seconds, megabytes = exact_models.measured(program, "demo", "--out", folder / "demo")
-    print(f"| `demo` | | | | {seconds:.1f} s | {megabytes:.0f} MB |\n", flush=True)

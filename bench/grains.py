@@ -1,15 +1,17 @@
-"""Times `index` on a simulated grain, and on patches of growing size that are made without quasilock."""
+"""`index` and `run` on a simulated grain, and on patches that are made without quasilock."""
 
 import itertools
-import json
 from pathlib import Path
 
-import exact_models
+import materials
 import numpy as np
+from figures import percent, row, value
+from materials import TAU, Array
 from numpy.typing import NDArray
-from peers import Array
+from workbench import PERFORMANCE, Done, Workbench
 
-TAU = (1 + 5**0.5) / 2
+PAGE = "docs/atoms.md"
+PATCH = 15_000
 
 
 def icosahedral_star(ratio: float = TAU) -> Array:
@@ -36,33 +38,112 @@ def multigrid(normals: Array, shifts: Array, radius: float) -> NDArray[np.int64]
     return np.asarray(np.unique(np.concatenate(found))[:, None] // digits % (2 * len(span)) - len(span))
 
 
-def ammann_kramer(atoms: int, random: np.random.Generator) -> Array:
-    """A ball of the vertices of edge 1, turned, shuffled and jittered by 0.03, with one vacancy in a thousand."""
-    star, radius = icosahedral_star(), (atoms / 1.5388 / (4 * np.pi / 3)) ** (1 / 3)
-    points = multigrid(star, random.random(6), radius / 2 + 2) @ star
-    points = random.permutation(points[np.linalg.norm(points, axis=1) < radius])[atoms // 1000 :]
-    turn = np.linalg.qr(random.normal(size=(3, 3)))[0]
-    return np.asarray(points @ turn + random.normal(scale=0.03, size=points.shape))
+def vertices(normals: Array, star: Array, atoms: int) -> NDArray[np.int64]:
+    """The indices of the central vertices of the tiling that has these edges and is dual to this grid."""
+    # The first five add up to 0, which makes a pentagrid Penrose's.
+    shifts = np.array([0.137, 0.371, -0.213, 0.052, -0.347, 0.419])[: len(star)]
+    reach = (atoms / 14) ** 0.5 if star.shape[1] == 2 else (atoms / 50) ** (1 / 3)
+    indices = multigrid(normals, shifts, reach + 2)
+    return np.asarray(indices[np.argsort(np.linalg.norm(indices @ star, axis=1), kind="stable")[:atoms]])
 
 
-def table(program: Path, folder: Path, grain: Path) -> bool:
-    """Prints a row for each input; returns whether all are icosahedral, and the smallest patch locks."""
-    print("\n| Input of `index` | Found | Lifted | Time | Peak memory |\n| --- | --- | --- | --- | --- |")
-    inputs, agree = [("The simulated grain", grain)] if grain.exists() else [], True
-    for atoms in [15_000, 10**5, 3 * 10**5, 10**6]:
-        points, path = ammann_kramer(atoms, np.random.default_rng(1)), folder / f"{atoms}.xyz"
-        np.savetxt(path, points, fmt="X %.4f %.4f %.4f", header=f"{len(points)}\n", comments="")
-        inputs.append(("Ammann-Kramer", path))
-    for name, path in inputs:
-        seconds, megabytes = exact_models.measured(program, "index", path, "--out", folder / "indexed")
-        found = json.loads((folder / "indexed/index.json").read_text())
-        agree &= found["system"] == "icosahedral"
-        lattice = f"{found['system']} {found['centring']}, a = {found['a']:.4f}"
-        costs = f"{found['lifted']:.2%} | {seconds:.1f} s | {megabytes:.0f} MB"
-        print(f"| {name}, {found['frame_atoms']:,} atoms | {lattice} | {costs} |", flush=True)
-    out = folder / "indexed"
-    exact_models.measured(program, "index", folder / "15000.xyz", "--out", out)
-    seconds, megabytes = exact_models.measured(program, "run", out / "job.toml", "--out", out / "run")
-    verdict = json.loads((out / "run/result.json").read_text())["verdict"]
-    print(f"| `run` on the smallest | {verdict} | | {seconds:.1f} s | {megabytes:.0f} MB |", flush=True)
-    return agree and verdict == "locked"
+def flipped(indices: NDArray[np.int64], star: Array, atoms: int, sweeps: int) -> NDArray[np.int64]:
+    """Retiles hexagons at random around the first `atoms` vertices, within the frame that the others make."""
+    digits = 1024 ** np.arange(len(star))
+    steps, codes = [*digits.tolist(), *(-digits).tolist()], ((indices + 512) @ digits).tolist()
+    present, random = set(codes), np.random.default_rng(1)
+    for _ in range(sweeps):
+        for atom in random.integers(atoms, size=atoms).tolist():
+            code = codes[atom]
+            edges = [step for step in steps if code + step in present]
+            if len(edges) == 3:
+                present.remove(code)
+                codes[atom] = code + sum(edges)
+                present.add(codes[atom])
+    return np.asarray(np.array(codes[:atoms])[:, None] // digits % 1024 - 512)
+
+
+def write_frame(points: Array, path: Path) -> Path:
+    """The points are turned, shuffled and jittered by 0.03, and one in 500 is left out."""
+    random, dimension = np.random.default_rng(1), points.shape[1]
+    points = random.permutation(points)[len(points) // 500 :]
+    points = points @ np.linalg.qr(random.normal(size=(dimension, dimension)))[0]
+    points = np.pad(points + random.normal(scale=0.03, size=points.shape), [(0, 0), (0, 3 - dimension)])
+    np.savetxt(path, points, fmt="X %.4f %.4f %.4f", header=f"{len(points)}\n", comments="")
+    return path
+
+
+def indexed(bench: Workbench, name: str, points: Array) -> Done:
+    return bench.command("index", write_frame(points, bench.folder / f"{name}.xyz"))
+
+
+def ammann_kramer(bench: Workbench, atoms: int) -> Done:
+    star = icosahedral_star()
+    return indexed(bench, f"ammann-kramer-{atoms}", vertices(star, star, atoms) @ star)
+
+
+def searched(bench: Workbench, grain: Done) -> Done:
+    return bench.command("run", grain.out / "job.toml")
+
+
+def costs(bench: Workbench) -> None:
+    for label, atoms in [("10⁵", 10**5), ("10⁶", 10**6)]:
+        done = ammann_kramer(bench, atoms)
+        bench.manual.require(done.read("index.json")["system"] == "icosahedral", f"{label} vertices are indexed")
+        bench.manual.state(PERFORMANCE, row(f"`index` of {label} Ammann-Kramer vertices", *done.costs()))
+    excess = done.read("index.json")["lift"]["phasons"]["excess"]
+    bench.manual.state(PAGE, f"(Ammann-Kramer has {value(excess, '.1f')} with a million atoms)")
+    bench.manual.state(
+        PERFORMANCE, row("`run` on 15,000 of them", *searched(bench, ammann_kramer(bench, PATCH)).costs())
+    )
+
+
+def simulated(bench: Workbench) -> None:
+    done = bench.command("index", bench.input("grain"))
+    bench.manual.state(PERFORMANCE, row("`index` of [the simulated grain](atoms.md#results)", *done.costs()))
+    found, result = done.read("index.json"), searched(bench, done).read()
+    lift, phasons, reach = found["lift"], found["lift"]["phasons"], result["grain"]["supported_range"]
+    radii, excesses = ([entry[key] for entry in phasons["fluctuations"]] for key in ["distance", "excess"])
+    bench.manual.require(phasons["growing"] and not phasons["strained"], "the grain fluctuates without a strain")
+    bench.manual.require(result["rules"] is None and lift["inside"] < 0.9, "the grain lifts badly and has no rules")
+    for cells in [
+        ["Lattice", f"{value(found['system'].capitalize() + ' ' + found['centring'])}, a = {value(found['a'], '.4f')}"],
+        [
+            "Lifted",
+            (
+                f"{percent(found['lifted'])} of the grain's {value(found['atoms'], ',')} atoms, and {percent(lift['inside'])} "
+                f"of those inside; certainty {percent(lift['certainty'], 0)}, chance {percent(lift['chance'], 0)}"
+            ),
+        ],
+        ["Strain", f"{value(found['strain'], '.4f')}, below the limit of {value(phasons['strain_limit'], '.4f')}"],
+        [
+            f"Excess at radii {value(', '.join(f'{radius:.0f}' for radius in radii))}",
+            f"{value(', '.join(f'{excess:.1f}' for excess in excesses))}: the fluctuations grow",
+        ],
+    ]:
+        bench.manual.state(PAGE, row(*cells))
+    verdict = f"`{value(result['verdict'])}`"
+    bench.manual.state(
+        PAGE, f"| {verdict}. No rules pass the tests, the grain supports ranges only up to {value(reach, '.2f')},"
+    )
+    bench.manual.state("README.md", f"| A simulated icosahedral grain | {verdict};")
+
+
+def patches(bench: Workbench) -> None:
+    five, eight, golden = materials.star(5, 1, 5), materials.star(4, 1, 8), icosahedral_star()
+    random_tiling = flipped(vertices(five, five, PATCH * 6 // 5), five, PATCH, 1000)
+    grains = {
+        "Penrose": indexed(bench, "penrose", vertices(five, five, PATCH) @ five),
+        "Ammann-Kramer": ammann_kramer(bench, PATCH),
+        "Ammann-Beenker": indexed(bench, "octagonal", vertices(eight, eight, PATCH) @ eight),
+        "Penrose after 1,000 sweeps of flips": indexed(bench, "random", random_tiling @ five),
+        "Cubic 3/2 approximant": indexed(bench, "cubic", vertices(icosahedral_star(1.5), golden, PATCH) @ golden),
+    }
+    for name, grain in grains.items():
+        found, result = grain.read("index.json"), searched(bench, grain).read()
+        phasons, verdict = found["lift"]["phasons"], f"`{result['verdict']}`"
+        kind = found["system"] if found["kind"] == "quasicrystal" else found["kind"]
+        if result["rules"]:
+            verdict += f" at {result['rules']['range']:.2f} edges, coverage {100 * result['rules']['coverage']:.0f} %"
+        cells = value(phasons["excess"], ".1f"), value(kind + ", growing" * phasons["growing"]), value(verdict)
+        bench.manual.state(PAGE, row(name, percent(found["lifted"]), *cells))

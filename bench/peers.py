@@ -1,5 +1,6 @@
-"""Each stage as a user would write it with NumPy, SciPy, FINUFFT and LinBox."""
+"""Each stage as a user would write it with NumPy, SciPy, FINUFFT, LinBox and pyqcstrc."""
 
+import itertools
 import time
 from typing import Any
 
@@ -102,3 +103,28 @@ def linbox_rank(entries: Array) -> tuple[int, float]:
     sparse = matrix(GF(32749), rows, columns, {(i, j): x for i, j, x in entries.tolist()}, sparse=True)
     began = time.perf_counter()
     return int(sparse.rank(algorithm="linbox")), time.perf_counter() - began
+
+
+def triacontahedra() -> tuple[float, float]:
+    """The share of the triacontahedron that its translate by one edge covers, and pyqcstrc's seconds for that part."""
+    from pyqcstrc.ico2 import math1, occupation_domain, two_occupation_domains
+
+    def exact(numerators: object, denominator: int) -> Array:
+        # That package writes (a + bτ)/c as [a, b, c].
+        return np.array([[x, 0, denominator] for x in np.asarray(numerators)], dtype=np.int64)
+
+    def value(numbers: Array) -> Array:
+        return np.asarray((numbers[..., 0] + numbers[..., 1] * (1 + 5**0.5) / 2) / numbers[..., 2])
+
+    signs = np.array(list(itertools.product([1, -1], repeat=6)))
+    points = np.array([value(math1.projection3(exact(corner, 2))) for corner in signs])
+    face = np.flatnonzero(points[:, 2] > points[:, 2].max() - 1e-9)
+    obtuse, _, _, acute = face[np.argsort(np.linalg.norm(points[face], axis=1))]
+    origin = exact([0] * 6, 1)
+    unit = np.array([[origin, exact(signs[acute], 2), exact(signs[obtuse], 2), exact(signs[face].sum(axis=0), 8)]])
+    whole = occupation_domain.symmetric(unit, origin)
+    moved = occupation_domain.shift(whole, exact([1, 0, 0, 0, 0, 0], 1))
+    began = time.perf_counter()
+    common = two_occupation_domains.intersection_convex(whole, moved)
+    seconds = time.perf_counter() - began
+    return float(value(occupation_domain.volume(common)) / value(occupation_domain.volume(whole))), seconds

@@ -14,6 +14,8 @@ from functools import partial
 from pathlib import Path
 
 import materials
+from figures import row, value
+from workbench import Workbench
 
 STRUCTURES: dict[str, Callable[[bool], materials.Material]] = {
     "decagon": partial(materials.planar, "decagon", decorated=False),
@@ -25,6 +27,7 @@ STRUCTURES: dict[str, Callable[[bool], materials.Material]] = {
     "triacontahedron": partial(materials.icosahedral, decorated=False),
     "triacontahedron-clusters": partial(materials.icosahedral, decorated=True),
 }
+IN_THE_MANUAL = ["decagon", "decagon-clusters", "triacontahedron-clusters"]
 NOISES = [0.05, 0.15]
 
 
@@ -39,6 +42,34 @@ def round_rivals(program: Path, job: Path, seed: int) -> tuple[bool, float] | No
     return bool(rivals) and all(rival["excluded"] for rival in rivals), min((r["z"] for r in rivals), default=0.0)
 
 
+def trials(program: Path, name: str, is_round: bool, noise: float, seeds: int) -> list[tuple[bool, float] | None]:
+    """`round_rivals` for each seed."""
+    material, found = STRUCTURES[name](is_round), []
+    for seed in range(1, seeds + 1):
+        with tempfile.TemporaryDirectory() as folder:
+            job = material.write_job(Path(folder), noise, seed, wrong_form_factor=seed % 2 == 0)
+            found.append(round_rivals(program, job, seed))
+    return found
+
+
+def columns(found: list[tuple[bool, float] | None]) -> list[str]:
+    """The jobs, those that exclude the round rivals, and the span of z."""
+    scores = [entry[1] for entry in found if entry]
+    span = f"{min(scores):.0f} to {max(scores):.0f}".replace("-", "−") if scores else "no polytope"
+    return [str(len(found)), str(sum(entry[0] for entry in found if entry)), span]
+
+
+def errors(bench: Workbench) -> None:
+    """The table of the manual."""
+    for truth, is_round in [("Round", True), ("Polytope", False)]:
+        cases = itertools.product(IN_THE_MANUAL, NOISES)
+        found = [entry for name, noise in cases for entry in trials(bench.program, name, is_round, noise, 2)]
+        bench.manual.require(
+            not is_round or not any(entry and entry[0] for entry in found), "no true window is excluded"
+        )
+        bench.manual.state("docs/fitting.md", row(truth, *map(value, columns(found))))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path)
@@ -47,15 +78,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print("| Structure | True window | Noise | Jobs | Round rivals excluded | z |\n" + "| --- " * 6 + "|")
     for name, is_round, noise in itertools.product(arguments.only, [True, False], NOISES):
-        material, found = STRUCTURES[name](is_round), []
-        for seed in range(1, arguments.seeds + 1):
-            with tempfile.TemporaryDirectory() as folder:
-                job = material.write_job(Path(folder), noise, seed, wrong_form_factor=seed % 2 == 0)
-                found.append(round_rivals(arguments.program, job, seed))
-        scores = [entry[1] for entry in found if entry]
-        span = f"{min(scores):.1f} to {max(scores):.1f}" if scores else "no polytope"
-        excluded, truth = sum(entry[0] for entry in found if entry), "round" if is_round else "polytope"
-        print(f"| {name} | {truth} | {noise:.0%} | {len(found)} | {excluded} | {span} |", flush=True)
+        found = trials(arguments.program, name, is_round, noise, arguments.seeds)
+        print(row(name, "round" if is_round else "polytope", f"{noise:.0%}", *columns(found)), flush=True)
 
 
 if __name__ == "__main__":
