@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import traceback
 from collections.abc import Callable
 from pathlib import Path
 
@@ -68,6 +69,9 @@ def main() -> None:
                 BENCHMARKS[name](bench)
             except Absent as cause:
                 manual.faults.append(f"`{name}` was not measured: {cause}")
+            except Exception as cause:  # noqa: BLE001 (one failure must not cost the others)
+                traceback.print_exc()
+                manual.faults.append(f"`{name}` failed: {cause!r}")
     print(f"\n{manual.summary()}")
     sys.exit(bool(manual.faults))
 

@@ -66,7 +66,7 @@ class Workbench:
             metered = [sys.executable, "-S", "-c", METER, str(self.program), "--quiet", *key, *writes]
             ran = subprocess.run(metered, capture_output=True, text=True, check=False)
             if ran.returncode:
-                sys.exit(f"quasilock {' '.join(key)} failed:\n{ran.stderr}")
+                raise RuntimeError(f"quasilock {' '.join(key)} failed:\n{ran.stderr}")
             peak = int(ran.stdout) / (2**30 if sys.platform == "darwin" else 2**20)
             self.done[key] = Done(out, time.perf_counter() - began, peak)
         return self.done[key]

@@ -10,7 +10,6 @@ use crate::decoration::tests::bare_atoms;
 use crate::diffraction::scattering::{Element, Radiation};
 use crate::diffraction::spectrum::Resolution;
 use crate::models::model::Model;
-use std::sync::Arc;
 
 #[test]
 fn the_gradient_is_that_of_finite_differences_with_and_without_a_centre() {
