@@ -149,7 +149,8 @@ pub fn decide_grain(evidence: &GrainEvidence) -> Verdict {
     match decide_observed(&evidence.search) {
         _ if evidence.periodic => Verdict::NotLocked,
         Verdict::Locked if evidence.strained || evidence.fluctuating || !is_faithful => Verdict::Candidate,
-        Verdict::Inconclusive if evidence.fluctuating && is_faithful => Verdict::NotLocked,
+        // Rules that a part of a random tiling happens to obey are no candidates.
+        Verdict::Candidate | Verdict::Inconclusive if evidence.fluctuating && is_faithful => Verdict::NotLocked,
         Verdict::NotLocked if !is_faithful => Verdict::Inconclusive,
         verdict => verdict,
     }
@@ -175,17 +176,18 @@ mod tests {
 
     #[test]
     fn only_a_flat_aperiodic_and_well_lifted_grain_locks() {
-        // The verdicts with rules, of a finished search without any, and of an open one.
+        // The verdicts with rules for all of it and for half, of a finished search without any, and of an open one.
         let table = [
-            (1.0, [false, false, false], [Locked, NotLocked, Inconclusive]),
-            (1.0, [true, false, false], [NotLocked, NotLocked, NotLocked]),
-            (1.0, [false, true, false], [Candidate, NotLocked, Inconclusive]),
-            (1.0, [false, false, true], [Candidate, NotLocked, NotLocked]),
-            (0.8, [false, false, false], [Candidate, Inconclusive, Inconclusive]),
-            (0.8, [false, false, true], [Candidate, Inconclusive, Inconclusive]),
+            (1.0, [false, false, false], [Locked, Candidate, NotLocked, Inconclusive]),
+            (1.0, [true, false, false], [NotLocked; 4]),
+            (1.0, [false, true, false], [Candidate, Candidate, NotLocked, Inconclusive]),
+            (1.0, [false, false, true], [Candidate, NotLocked, NotLocked, NotLocked]),
+            (0.8, [false, false, false], [Candidate, Candidate, Inconclusive, Inconclusive]),
+            (0.8, [false, false, true], [Candidate, Candidate, Inconclusive, Inconclusive]),
         ];
         let searches = [
             (RulesEvidence::Certified { coverage: 1.0 }, false),
+            (RulesEvidence::Certified { coverage: 0.5 }, false),
             (RulesEvidence::None, false),
             (RulesEvidence::None, true),
         ];

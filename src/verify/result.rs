@@ -124,6 +124,9 @@ impl Run<'_> {
         if result.at("/grain/periodic") == true {
             return vec!["not-locked"];
         }
+        if coverage < least && result.at("/grain/phasons/growing") == true {
+            return vec!["candidate", "not-locked"];
+        }
         let doubts = ["/answers/conflict", "/grain/phasons/strained", "/grain/phasons/growing"];
         let is_doubted = doubts.iter().any(|field| self.has(field) && result.at(field) != false)
             || result.at("/grain/lifted").as_f64().is_some_and(|lifted| lifted < least)
