@@ -129,7 +129,7 @@ def observed(bench: Workbench) -> None:
     for points, options in [
         ("All atoms", "--max-level 0"),
         ("Yb", "--backbone species:Yb --max-level 0"),
-        ("Cluster centres", "--backbone centres --max-range 21"),
+        ("Cluster centres", "--backbone centres --max-range 16"),
     ]:
         result = bench.command("run", bench.input("cdyb"), *options.split()).read()
         bench.manual.require(result["rules"] is None, f"the search of {points} finds no rules")

@@ -18,6 +18,10 @@ const FULL_SHARE: f64 = 0.1;
 /// The restraint on short distances stiffens in these steps.
 const STIFFNESS: [f64; 3] = [40.0, 150.0, 600.0];
 const CYCLES: usize = 10;
+/// If that raises the misfit by this share, some sites may have been pushed apart that should take turns.
+const STRAINED: f64 = 0.05;
+/// Those are the ones closer than this share of the shortest distance; the others need to move only a little.
+const DEEP: f64 = 0.85;
 
 /// Occupancies and the scale can be traded; some sites are taken to be full.
 fn fill(fit: &mut Fit) {
@@ -61,11 +65,26 @@ fn part(fit: &mut Fit, known: &Knowledge) -> Result<()> {
     Ok(())
 }
 
-pub fn finish(fit: &mut Fit, data: &Data, known: &Knowledge) -> Result<()> {
-    for (step, stiffness) in STIFFNESS.into_iter().enumerate() {
+/// Makes sites that overlap deeply take turns. Each yields in inverse proportion to its frequency.
+pub fn take_turns(fit: &mut Fit, known: &Knowledge) -> Result<()> {
+    for contact in contacts(&fit.backbone, &fit.atoms, DEEP * known.min_distance)? {
+        let excess = contact.excess(&fit.atoms).max(0.0);
+        let [first, second] = contact.atoms.map(|atom| fit.atoms[atom].placement.frequency);
+        let before = contact.atoms.map(|atom| fit.atoms[atom].atom.occupancy);
+        // The two may be images of one atom, which then yields once.
+        for ((atom, occupancy), other) in contact.atoms.into_iter().zip(before).zip([second, first]) {
+            fit.atoms[atom].atom.occupancy = (occupancy - other / (first + second) * excess).max(0.0);
+        }
+    }
+    Ok(())
+}
+
+/// Refines with the restraint stiffening from this step on, and assigns before the last.
+fn stiffen(fit: &mut Fit, data: &Data, known: &Knowledge, first_step: usize) -> Result<()> {
+    for (step, stiffness) in STIFFNESS.into_iter().enumerate().skip(first_step) {
         refine(fit, data, known, Cycles { stiffness, ..Cycles::plain(CYCLES) })?;
         prune(fit);
-        if step == 1 {
+        if step + 2 == STIFFNESS.len() {
             fill(fit);
             assign(fit);
             rescale(fit, data);
@@ -75,5 +94,22 @@ pub fn finish(fit: &mut Fit, data: &Data, known: &Knowledge) -> Result<()> {
         part(fit, known)?;
     }
     prune(fit);
+    Ok(())
+}
+
+/// Two sites that are too close can part or take turns, and the least squares see only the nearer way. Two half-filled
+/// sites of a heavy species scatter like full ones of a light species, so the nearer way may be the wrong one.
+pub fn finish(fit: &mut Fit, data: &Data, known: &Knowledge) -> Result<()> {
+    let mut other = fit.clone();
+    stiffen(fit, data, known, 0)?;
+    let misfit = fit.agreement(data).misfit;
+    if known.restrains_distances && misfit > (1.0 + STRAINED) * other.agreement(data).misfit {
+        take_turns(&mut other, known)?;
+        // The softest step would let them fill up again.
+        stiffen(&mut other, data, known, 1)?;
+        if other.agreement(data).misfit < misfit {
+            *fit = other;
+        }
+    }
     Ok(())
 }

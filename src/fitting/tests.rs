@@ -68,6 +68,36 @@ fn the_gradient_is_that_of_finite_differences_with_and_without_a_centre() {
 }
 
 #[test]
+fn sites_that_overlap_deeply_share_one_occupancy_and_others_keep_theirs() {
+    let model = Model::built_in("ammann-beenker").unwrap();
+    let (backbone, reflections) =
+        (model.backbone().unwrap(), model.model_set().reflections(Resolution { physical: 0.5, internal: 0.2 }, 1.0));
+    let data = Data::new(&backbone.frame, &[], &reflections, &Vec::from_iter(0..reflections.len()), 100.0);
+    let corrections = Corrections { unit: 100.0, limits: data.waves.limits, values: Default::default() };
+    let (species, composition) = (Vec::new(), vec![1.0]);
+    let known = Knowledge {
+        species,
+        composition,
+        min_distance: 2.0,
+        restrains_distances: true,
+        density: 0.1,
+        mean_square: 0.02,
+    };
+    for copies in [1, 2] {
+        let atoms = scatterers(&backbone, &data, vec![bare_atoms(&backbone); copies].concat()).unwrap();
+        let mut fit = Fit {
+            backbone: backbone.clone(),
+            atoms,
+            corrections: corrections.clone(),
+            empirical: false,
+            settled: false,
+        };
+        super::finish::take_turns(&mut fit, &known).unwrap();
+        assert!(fit.atoms.iter().all(|site| site.atom.occupancy == 1.0 / copies as f64));
+    }
+}
+
+#[test]
 fn a_bounded_step_is_the_least_squares_solution_on_its_bound() {
     // (x + y − 3)² + (x − y − 1)² + (y − 1)² is least at (2, 1), and with y ≤ 0.5 at (2, 0.5).
     let mut system = System::zero(2);
