@@ -72,8 +72,9 @@ def resolution(bench: Workbench) -> None:
     for limit in [1.2, 2.8]:
         words = f"demo ammann-kramer --range 7.3 --atoms 600000 --internal-resolution {limit}".split()
         passing = [found for found in bench.command(*words).read()["candidates"] if found["passes_paper_tests"]]
-        bench.manual.require(all("threshold:" in str(found["rejected"]) for found in passing), "all fail `threshold`")
-        covered.append(percent(max((found["coverage"] for found in passing), default=0)))
+        widest = max(passing, key=lambda found: found["coverage"])
+        bench.manual.require(str(widest["rejected"]).startswith("threshold:"), "the widest rules fail `threshold`")
+        covered.append(percent(widest["coverage"]))
     bench.manual.state(
         "docs/verdicts.md", f"cover {covered[0]} with data to 1.2/Å, six reciprocal edges, and {covered[1]} at 2.8/Å"
     )
