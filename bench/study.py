@@ -41,7 +41,9 @@ def column(bench: Workbench, job: Path) -> dict[str, str]:
         "The same of `refine` with the seeds 2 and 3": "; ".join(
             f"{other['r']:.3f}, {other['r_free']:.3f}" for other in others
         ),
-        "R on a tenth of the orbits, removed before phasing and a new `refine`": f"{hold_out(bench.program, job, 1)[2]:.3f}",
+        "R on a tenth of the orbits, removed before phasing and a new `refine`; three draws": "; ".join(
+            f"{hold_out(bench.program, job, draw)[2]:.3f}" for draw in [1, 2, 3]
+        ),
         "Atoms per Å³": f"{model['density']:.4f}",
         "Heavy element": f"{100 * share:.1f} % {heavy}",
         "Shortest distance": f"{model['shortest_distance']:.2f} Å",

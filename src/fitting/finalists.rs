@@ -34,12 +34,17 @@ pub struct Finalist {
 impl Search<'_> {
     /// Fits trials in full. The one that leads sets the number of parameters for the others; a `given` one leads, and
     /// keeps its classes.
+    ///
+    /// A round window of another family than the best polytope's may lead only because it starts plainer. If it then
+    /// needs a rich decoration, its size says nothing of what the others need, and the next sets the number with it.
     pub(super) fn finalists(&self, mut trials: Vec<Trial>, given: Option<Trial>) -> Result<Vec<Finalist>> {
         by_merit(&mut trials);
         let (grown, working) = (self.data(&thinned(&self.working, GROWN)), self.data(&self.working));
         let all = self.data(&(0..self.problem.reflections.len()).collect::<Vec<_>>());
         let mut most = self.problem.max_parameters.min(self.working.len() / REFLECTIONS_PER_PARAMETER);
         let (keeps_classes, mut finalists) = (given.is_some(), Vec::<Finalist>::new());
+        let model_family = given.iter().chain(&trials).find(|trial| is_exact(&trial.shapes)).map(|t| t.family.clone());
+        let (mut largest, mut is_limited) = (0, false);
         for Trial { family, shapes, fit, .. } in given.into_iter().chain(trials) {
             let name =
                 format!("{family}: {}", shapes.iter().map(|shape| shape.name.as_str()).collect::<Vec<_>>().join("; "));
@@ -51,8 +56,10 @@ impl Search<'_> {
             if !(keeps_classes && finalists.is_empty()) {
                 grow(&mut fit, &grown, &known, most)?;
             }
-            if finalists.is_empty() {
-                most = most.min(count(&fit, &known) + OVERHEAD);
+            largest = largest.max(count(&fit, &known));
+            let is_stray = model_family.as_ref() != Some(&family) && self.is_rich_fit(&fit, shapes.len());
+            if !is_limited && !is_stray {
+                (most, is_limited) = (most.min(largest + OVERHEAD), true);
             }
             if working.count() > grown.count() {
                 fit = fit.moved(&backbone, &working)?;

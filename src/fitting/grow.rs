@@ -36,10 +36,11 @@ const SHARE_OF_BEST: f64 = 0.03;
 const LEAST_ATOM_GAIN: f64 = 40.0;
 /// A round stands if it lowers N·ln(misfit) by this for each parameter that it adds.
 const PRICE: f64 = 2.0;
-/// The rounds end when so many patterns for each class, and this many more, have been tried since the misfit last fell
-/// by this share.
-const PATIENCE: [usize; 2] = [1, 30];
+/// A round is barren unless the misfit falls by this share.
 const PROGRESS: f64 = 0.02;
+/// The growth ends after so many barren rounds in a row, if they tried a pattern for each class and this many more.
+const BARREN_ROUNDS: usize = 2;
+const BARREN_PATTERNS: usize = 30;
 /// A round may use this share of the parameters that are left, or so many.
 const ROOM_SHARE: f64 = 0.4;
 const LEAST_ROOM: usize = 30;
@@ -197,19 +198,34 @@ fn try_change(fit: &mut Fit, mut trial: Fit, data: &Data, known: &Knowledge) -> 
     Ok(())
 }
 
+/// The barren rounds since the last that made progress, and the patterns that they tried.
+#[derive(Default)]
+struct Barren {
+    rounds: usize,
+    patterns: usize,
+}
+
+impl Barren {
+    /// One barren round says little of the next, which looks farther, and no number of them says anything of tensors
+    /// that are yet to be offered.
+    fn ends_growth(&self, next_round: usize, classes: usize) -> bool {
+        next_round > FIRST_TENSORS && self.rounds >= BARREN_ROUNDS && self.patterns > classes + BARREN_PATTERNS
+    }
+}
+
 /// Enriches a fit up to `most` parameters.
 pub fn grow(fit: &mut Fit, data: &Data, known: &Knowledge, most: usize) -> Result<()> {
     try_empirical(fit, data, known)?;
     refine(fit, data, known, CYCLES)?;
-    let (mut refused, mut searched) = (0, 0);
+    let (mut barren, mut searched) = (Barren::default(), 0);
     for (round, margin) in MARGINS.into_iter().enumerate() {
         let (room, before) = (most.saturating_sub(count(fit, known)), fit.agreement(data));
-        if room < 2 || before.r < EXACT || refused > PATIENCE[0] * fit.atoms.len() + PATIENCE[1] {
+        if room < 2 || before.r < EXACT || barren.ends_growth(round, fit.atoms.len()) {
             break;
         }
         let linear = Linearised::new(data, &Residuals::new(fit, data, false));
         let mut offers = divisions(fit, data, &linear, known, margin)?;
-        refused += offers.len();
+        barren = Barren { rounds: barren.rounds + 1, patterns: barren.patterns + offers.len() };
         // Tensors would hide what the first divisions explain.
         if round >= FIRST_TENSORS {
             offers.extend(tensors(fit, &linear, known));
@@ -231,8 +247,22 @@ pub fn grow(fit: &mut Fit, data: &Data, known: &Knowledge, most: usize) -> Resul
             }
         }
         if fit.agreement(data).misfit < (1.0 - PROGRESS) * before.misfit {
-            refused = 0;
+            barren = Barren::default();
         }
     }
     try_empirical(fit, data, known)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growth_outlasts_one_barren_round_and_always_reaches_the_tensors() {
+        let ends = |rounds, patterns, next_round| Barren { rounds, patterns }.ends_growth(next_round, 45);
+        assert!(ends(2, 2 * MAX_TRIED, FIRST_TENSORS + 1));
+        assert!(!ends(2, 2 * MAX_TRIED, FIRST_TENSORS));
+        assert!(!ends(1, MAX_TRIED, FIRST_TENSORS + 1));
+        assert!(!ends(4, 45, FIRST_TENSORS + 2));
+    }
 }

@@ -195,6 +195,10 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn is_rich(&self, trial: &Trial) -> bool {
-        count(&trial.fit, &self.problem.known) > RICH + RICH_PER_WINDOW * (trial.shapes.len() - 1)
+        self.is_rich_fit(&trial.fit, trial.shapes.len())
+    }
+
+    pub(super) fn is_rich_fit(&self, fit: &Fit, windows: usize) -> bool {
+        count(fit, &self.problem.known) > RICH + RICH_PER_WINDOW * (windows - 1)
     }
 }
