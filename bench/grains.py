@@ -143,7 +143,8 @@ def patches(bench: Workbench) -> None:
         found, result = grain.read("index.json"), searched(bench, grain).read()
         phasons, verdict = found["lift"]["phasons"], f"`{result['verdict']}`"
         kind = found["system"] if found["kind"] == "quasicrystal" else found["kind"]
-        if result["rules"]:
-            verdict += f" at {result['rules']['range']:.2f} edges, coverage {100 * result['rules']['coverage']:.0f} %"
+        if rules := result["rules"]:
+            reach = f" at {rules['range']:.2f} edges" if result["verdict"] == "locked" else ""
+            verdict += f"{reach}; rules cover {100 * rules['coverage']:.0f} %"
         cells = value(phasons["excess"], ".1f"), value(kind + ", growing" * phasons["growing"]), value(verdict)
         bench.manual.state(PAGE, row(name, percent(found["lifted"]), *cells))
