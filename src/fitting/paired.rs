@@ -15,9 +15,14 @@ pub struct Errors {
     pub parameters: usize,
 }
 
+/// The multiple of the errors of a model with so many parameters that a rival's errors must pass.
+pub fn margin(parameters: usize) -> f64 {
+    (MARGINS[0] + MARGIN_PER_PARAMETER * parameters as f64).min(MARGINS[1])
+}
+
 /// The mean of |`worse`| − margin·|`better`| over its standard error; 0 if there are too few reflections.
 pub fn excess(worse: &Errors, better: &Errors) -> f64 {
-    let margin = (MARGINS[0] + MARGIN_PER_PARAMETER * better.parameters as f64).min(MARGINS[1]);
+    let margin = margin(better.parameters);
     let differences: Vec<f64> =
         worse.values.iter().zip(&better.values).map(|(a, b)| a.abs() - margin * b.abs()).collect();
     let count = differences.len() as f64;

@@ -171,6 +171,9 @@ pub fn explain_run(findings: &Findings, grain: &GrainSummary) -> Vec<String> {
         ));
     }
     lines.extend(explain_phasons(&grain.phasons));
+    lines.push(
+        "Both figures are measured afresh on the lifted atoms, and may differ a little from those of `index`.".into(),
+    );
     if grain.phasons.growing && findings.verdict == Verdict::NotLocked {
         lines.push("No single cut fluctuates so much, so the grain is not locked, whatever a search left open.".into());
     }

@@ -3,7 +3,7 @@
 use super::chart::escaped;
 use crate::findings::decide::Verdict;
 
-const TERMS: [(&str, &str); 9] = [
+const TERMS: [(&str, &str); 11] = [
     (
         "Local rules, or matching rules",
         "A list of the allowed tiles, and of the faces along which they may meet. Their range is how far an atom's surroundings are looked at.",
@@ -14,6 +14,14 @@ const TERMS: [(&str, &str); 9] = [
     ("Backbone", "The points for which rules are sought, such as the centres of clusters."),
     ("Free R", "The R factor on reflections that the fit never saw."),
     ("Orbit", "A set of tiles, sites or reflections that the symmetry makes equivalent."),
+    (
+        "Cycle",
+        "Numbers of tiles that balance on the two sides of every face, as their frequencies in any tiling do. It is positive if none is negative, and tilted if it has a phason strain.",
+    ),
+    (
+        "The paper, and its tests",
+        "P. Kalugin and A. Katz, Acta Cryst. A75 (2019) 669. Its tests ask that the rules have a positive cycle, that every corner can be surrounded by tiles, and that the tiles hang together.",
+    ),
     (
         "Image rank",
         "A count of the independent slopes that the tiles allow. For the usual quasicrystals, 2 means locked.",

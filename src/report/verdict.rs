@@ -3,12 +3,13 @@
 //! Commands name the job as `JOB`, a model as `MODEL` and the output folder as `DIR`, so that a result does not depend
 //! on where it lies.
 
-use super::words::{counted, percent};
+use super::words::{counted, percent, rounded_up};
 use crate::findings::decide::Verdict;
 use crate::findings::fit::FitSummary;
 use crate::findings::grain::GrainSummary;
 use crate::findings::model::ModelSummary;
 use crate::findings::result::{CandidateSummary, Findings, LevelSummary, RulesSource};
+use crate::fitting::paired::margin;
 use crate::job::backbone::Backbone;
 use crate::stages::measure::MAX_R;
 use crate::stages::model_answer::MAX_R_FREE;
@@ -74,6 +75,7 @@ pub fn of_model(verdict: Verdict, model: &ModelSummary) -> Vec<String> {
         lines.answer =
             format!("Local rules with a range of {reached:.2} Å force this model's quasiperiodic order{shortest}.");
         (lines.proved, lines.next) = (format!("{LOCKS}; and the rules can fill all of space"), step(VERIFY));
+        lines.proved += ". The range is computed exactly too, but has no certificate to re-check";
     } else if model.locks_eventually == Some(false) || model.limit_met.is_some() {
         lines.answer = match &model.limit_met {
             Some(limit) if verdict == Verdict::Inconclusive => {
@@ -138,13 +140,15 @@ fn of_fit(findings: &Findings, model: &ModelSummary, fit: &FitSummary) -> Lines 
     );
     if let Some(best) = standing.clone().map(|rival| rival.r_free).reduce(f64::min) {
         lines.measured += &format!(
-            ". The best without rules has R = {best:.3} on the reflections kept out, so the material is not shown to be this model"
+            ". The best without known rules has R = {best:.3} on the reflections kept out; to exclude it, its errors would \
+             have to be significantly over {:.1} times the model's. So the material is not shown to be this model",
+            margin(fit.parameters)
         );
     }
     let separation = standing.map(|rival| rival.separation).fold(f64::INFINITY, f64::min);
     lines.next = if fit.r_noise.is_some_and(|noise| noise < PRECISE * separation) {
         (
-            "since the misfit of the models is the limit, not the counting errors, see what another seed changes",
+            "since the models limit the fit and the counting errors do not, see whether the range and the rivals stay the same with another seed",
             format!("run JOB --method model --seed {} --out DIR/again", findings.options.seed.wrapping_add(1)),
         )
     } else {
@@ -157,6 +161,15 @@ fn of_fit(findings: &Findings, model: &ModelSummary, fit: &FitSummary) -> Lines 
 fn near_miss(findings: &Findings) -> Option<&CandidateSummary> {
     let near = findings.candidates.iter().filter(|found| found.passes_paper_tests && found.rejected.is_some());
     near.max_by(|a, b| a.coverage.total_cmp(&b.coverage))
+}
+
+/// What a near miss needs of the sample, and does not get.
+fn need(found: &CandidateSummary) -> &'static str {
+    if found.rejected.as_ref().is_some_and(|reason| reason.starts_with("threshold")) {
+        "tiles that fade when the peaks are cut lower or higher"
+    } else {
+        "some tiles far more often than the sample has them"
+    }
 }
 
 /// The option that would most likely take an observed search without rules further.
@@ -209,14 +222,10 @@ fn of_sample(findings: &Findings) -> Lines {
         return lines;
     }
     if let Some(found) = near_miss(findings) {
-        let fault = if found.rejected.as_ref().is_some_and(|reason| reason.starts_with("threshold")) {
-            "tiles that fade when the peaks are cut lower or higher"
-        } else {
-            "some tiles far more often than the sample has them"
-        };
         lines.answer = format!(
-            "Local rules that would force the order cover {} of the sample, but may be an accident of it: they need {fault}, a test that is not in the paper of Kalugin and Katz.",
-            percent(found.coverage)
+            "Local rules that would force the order cover {} of the sample, but may be an accident of it: they need {}, a test that is not in the paper of Kalugin and Katz.",
+            percent(found.coverage),
+            need(found)
         );
         lines.proved = format!("for those rejected rules only, {LOCKS}");
     } else {
@@ -234,8 +243,9 @@ fn of_sample(findings: &Findings) -> Lines {
 fn of_grain(findings: &Findings, grain: &GrainSummary) -> Lines {
     let mut lines = of_sample(findings);
     lines.basis = format!(
-        "the {} atoms of one simulated grain, which cannot show a phason strain below {:.0e}; its unit of length is called Å here",
-        findings.patch.atoms, grain.phasons.strain_limit
+        "the {} atoms of one simulated grain, which cannot show a phason strain below {}; its unit of length is called Å here",
+        findings.patch.atoms,
+        rounded_up(grain.phasons.strain_limit)
     );
     if grain.periodic {
         lines.answer =
@@ -254,11 +264,16 @@ fn of_grain(findings: &Findings, grain: &GrainSummary) -> Lines {
         );
     }
     if findings.verdict != Verdict::Locked {
-        let widest = findings.rules.as_ref().map(|rules| &rules.candidate).or(near_miss(findings));
-        if let Some(found) = widest {
+        if let Some(rules) = &findings.rules {
             lines.proved = format!(
                 "nothing about this grain. Tiles that fill {} of it would force the order, if they were the only ones",
-                percent(found.coverage)
+                percent(rules.candidate.coverage)
+            );
+        } else if let Some(found) = near_miss(findings) {
+            lines.proved = format!(
+                "nothing about this grain. Rules that {} of it obeys would force an order, but were rejected, since they need {}",
+                percent(found.coverage),
+                need(found)
             );
         }
         lines.next = step(("simulate a larger or better annealed grain, and index it", "index ATOMS --out DIR/next"));

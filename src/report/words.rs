@@ -15,3 +15,24 @@ pub fn per_volume(dimension: usize) -> &'static str {
 pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
+
+/// A positive limit to two digits, never below its value.
+pub fn rounded_up(limit: f64) -> String {
+    if !limit.is_normal() {
+        return limit.to_string();
+    }
+    let decimals = 1 - limit.log10().floor() as i32;
+    let scale = 10f64.powi(decimals);
+    format!("{:.*}", decimals.max(0) as usize, (limit * scale).ceil() / scale)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_limit_is_never_rounded_down() {
+        let limits = [3.46e-3, 3.41e-3, 0.25, 0.0999, 123.0, 0.0];
+        assert_eq!(limits.map(rounded_up), ["0.0035", "0.0035", "0.25", "0.100", "130", "0"]);
+    }
+}

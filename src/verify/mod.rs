@@ -25,8 +25,9 @@ use std::io::BufRead;
 use std::path::Path;
 
 /// The complexes of a run, and the claim that each needs.
-const RUN_FILES: [(&str, &str); 3] =
-    [("rules.json", "locked"), ("candidate.json", "locked"), ("tilted.json", "tilted")];
+const RUN_FILES: [(&str, &str); 3] = [("rules.json", "locked"), (REJECTED_FILE, "locked"), ("tilted.json", "tilted")];
+/// The closest candidate that a run rejected.
+const REJECTED_FILE: &str = "candidate.json";
 /// The complex that `check` stores, which may have either claim.
 const CHECKED_FILE: &str = "complex.json";
 
@@ -88,29 +89,34 @@ fn verify_folder(folder: &Path) -> Result<Verification> {
         let table = result::Run { result: &result, complexes: &complexes, tiling }
             .table()
             .map_err(|e| e.in_file(&result_path))?;
+        verification.not_established.extend(left_open(&result).into_iter().map(String::from));
         verification.tie(folder, "result.json", &result, &table)?;
         if !result.at("/patch").is_null() {
             check_patch(&folder.join("patch.xyz"), &complexes[0])?;
         }
-        if !result.at("/model").is_null() {
-            verification
-                .not_established
-                .push("that the tiles are those of the model's windows; the limit image; the smaller rules".into());
-        }
-        verification.not_established.extend(
-            [
-                "that the tiles are those of the material: phases, peaks and coverage are measurements",
-                "that no other subcomplex locks, even after an exhaustive search",
-                "the verdict as a whole: it agrees with the certificates, but rests on these statements too",
-            ]
-            .map(String::from),
-        );
     } else if folder.join("analysis.json").exists() {
         let report: Report = read(&folder.join("analysis.json"))?;
         verification.tie(folder, "analysis.json", &report, &analysis::table(&report, "", &complexes[0]))?;
     }
     verification.not_established.push("anything in the other files of the folder".into());
     Ok(verification)
+}
+
+/// What the verdict of a result rests on beside its certificates, in words.
+fn left_open(result: &Report) -> Vec<&'static str> {
+    let mut open = Vec::new();
+    if !result.at("/model").is_null() {
+        open.push("that the tiles are those of the model's windows; their range, and that no shorter one locks");
+        open.push("the limit image, and the smaller rules");
+    }
+    open.push(if result.at("/patch").is_null() {
+        "that the tiles are those of any material"
+    } else {
+        "that the tiles are those of the material: its atoms, and any phases, fits and coverage, are measurements"
+    });
+    open.push("that no other subcomplex locks, even after an exhaustive search");
+    open.push("the verdict as a whole: it agrees with the certificates, but rests on these statements too");
+    open
 }
 
 /// Checks that each complex has one claim, of the right kind, that it holds, and that all are about one slope.
@@ -180,7 +186,9 @@ fn summary(complexes: &[Checked], tiles_space: bool) -> String {
         let fills = if tiles_space { ", and they can fill all of space" } else { "" };
         format!("The rules leave no phason strain free{fills}.")
     } else if complexes.iter().any(|complex| complex.lock.is_none()) {
-        "No rules are claimed: the tiles, taken all together, allow a phason strain.".into()
+        let has_rejected = complexes.iter().any(|complex| complex.name == REJECTED_FILE);
+        let part = if has_rejected { " One set of tiles allows none, but the run rejected it as rules." } else { "" };
+        format!("No rules are claimed: the tiles, taken all together, allow a phason strain.{part}")
     } else {
         "No rules are claimed; the certificate is about a set of tiles that the run rejected.".into()
     };
@@ -197,8 +205,9 @@ fn statement(complex: &Checked) -> String {
     let rank = if least == most { least.to_string() } else { format!("{least} to {most}") };
     let density = spelt_density(density);
     let others = if lock.conserved { "; every positive cycle of that slope has that density" } else { "" };
+    let rejected = if name == REJECTED_FILE { "; the run rejected it for another reason" } else { "" };
     format!(
-        "{name} locks the slope, with image rank {rank}, and carries a positive cycle of that slope (density {density}){others}"
+        "{name} locks the slope, with image rank {rank}, and carries a positive cycle of that slope (density {density}){others}{rejected}"
     )
 }
 

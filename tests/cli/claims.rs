@@ -125,7 +125,8 @@ fn rules_that_fail_only_our_own_tests_are_reported_as_that() {
     assert!(words.contains("not in the paper") && !words.contains("no symmetric rules"), "{words}");
     assert!(list(&result["candidates"]).iter().any(|found| found["passes_paper_tests"] == true));
     assert_eq!(folder.ask("check out/candidate.json")["rejected"], Value::Null);
-    folder.run("verify out");
+    let verified = folder.run("verify out");
+    assert!(verified.contains("No rules are claimed") && verified.contains("the run rejected it"), "{verified}");
 }
 
 #[test]

@@ -172,6 +172,8 @@ fn a_model_establishes_no_range_and_a_fit_cannot_pass_for_one() {
     folder.run("rules penrose.toml --out out");
     let open = quasilock::verify(folder.path("out")).unwrap().not_established;
     assert!(is_listed("result.json", "model.ranges", &open), "{open:?}");
+    assert!(open.iter().any(|line| line.contains("no shorter one locks")), "{open:?}");
+    assert!(!open.iter().any(|line| line.contains("phases")), "{open:?}");
     let mut result = folder.json("out/result.json");
     result["model"]["rivals"] = json!([{"round": true, "excluded": false}]);
     folder.write("out/result.json", result.to_string());
