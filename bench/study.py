@@ -65,12 +65,15 @@ def telling_cells(reflection: Any) -> list[str]:
     return [value(indices), *(value(reflection[key], "#.3g") for key in ["observed", "model", "rival"])]
 
 
+def reflections(job: Path) -> Path:
+    (name,) = re.findall(r'(?m)^reflections\s*=\s*"(.*)"', job.read_text(encoding="utf-8"))
+    return job.absolute().parent / str(name)
+
+
 def published_r(job: Path) -> float:
     """The i-ZnMgTm list has the amplitudes of the published model after the measured ones."""
-    (name,) = re.findall(r'(?m)^reflections\s*=\s*"(.*)"', job.read_text(encoding="utf-8"))
-    rows = np.array(
-        [line.split() for line in (job.parent / name).read_text().splitlines() if len(line.split()) == 9], float
-    )
+    lines = reflections(job).read_text().splitlines()
+    rows = np.array([line.split() for line in lines if len(line.split()) == 9], float)
     return float(np.abs(rows[:, 6] - rows[:, 7]).sum() / rows[:, 6].sum())
 
 
@@ -97,6 +100,7 @@ def alloys(bench: Workbench) -> None:
     manual.state(PAGE, table(["Alloy", "Window", "Rules", "Parameters", "Free R", "Error", "Separation"], rivals))
     manual.state(PAGE, table(["Alloy", "Indices", "F_obs", "Model", "Ball"], telling))
     remarks_on_cdyb(bench, jobs["i-CdYb"])
+    without_b_factor(bench, jobs["i-CdYb"])
 
 
 def remarks_on_cdyb(bench: Workbench, job: Path) -> None:
@@ -125,6 +129,28 @@ def remarks_on_cdyb(bench: Workbench, job: Path) -> None:
         f"reports {rows} rows in {orbits} orbits, {repeats} repeat that disagrees and {lost} non-positive",
     )
     bench.manual.state("docs/tutorial.md", f"There are {value(len(result['surfaces']))} orbits of atomic surfaces")
+
+
+def without_b_factor(bench: Workbench, job: Path) -> None:
+    """The tutorial's job."""
+    rest = re.sub(r"(?m)^(b_factor|reflections)\s*=.*", "", job.read_text(encoding="utf-8"))
+    tutorial = bench.folder / "tutorial.toml"
+    tutorial.write_text(f"reflections = {json.dumps(str(reflections(job)))}\n{rest}", encoding="utf-8")
+    result = bench.command("run", tutorial, "--method", "model").read()
+    model, twelvefold = result["model"], bench.printed("twelvefold.toml", "model", "twelvefold")
+    density = bench.command("rules", twelvefold).read()["model"]["backbone_density"]
+    bench.manual.require(
+        result["verdict"] == "candidate" and math.isclose(model["backbone_density"], density),
+        "the tutorial's job is a candidate with the density of `twelvefold`",
+    )
+    for passage in [
+        f"i-CdYb ends at a {value(solid(model['backbone']).lower())}, with {value(density, '.8f')} points per",
+        (
+            f"have a range of {value(result['rules']['range'], '.2f')} Å, R is {value(model['r'], '.3f')} "
+            f"and the free R {value(model['r_free'], '.3f')}, and"
+        ),
+    ]:
+        bench.manual.state(PAGE, passage)
 
 
 def observed(bench: Workbench) -> None:
