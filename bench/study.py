@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import exact_models
 import numpy as np
 from figures import percent, row, table, value
 from holdout import hold_out
@@ -137,8 +138,8 @@ def without_b_factor(bench: Workbench, job: Path) -> None:
     tutorial = bench.folder / "tutorial.toml"
     tutorial.write_text(f"reflections = {json.dumps(str(reflections(job)))}\n{rest}", encoding="utf-8")
     result = bench.command("run", tutorial, "--method", "model").read()
-    model, twelvefold = result["model"], bench.printed("twelvefold.toml", "model", "twelvefold")
-    density = bench.command("rules", twelvefold).read()["model"]["backbone_density"]
+    model = result["model"]
+    density = exact_models.rules(bench, "twelvefold").read()["model"]["backbone_density"]
     bench.manual.require(
         result["verdict"] == "candidate" and math.isclose(model["backbone_density"], density),
         "the tutorial's job is a candidate with the density of `twelvefold`",

@@ -275,6 +275,11 @@ impl CandidateSummary {
         let enough = self.coverage >= options.min_coverage;
         (enough, enough && self.conserves_matter, self.coverage.to_bits())
     }
+
+    /// Whether `threshold` is the test that rejected it.
+    pub(crate) fn fails_threshold(&self) -> bool {
+        self.rejected.as_ref().is_some_and(|reason| reason.starts_with("threshold"))
+    }
 }
 
 /// Where rules come from.

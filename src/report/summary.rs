@@ -117,7 +117,7 @@ fn explain_search(findings: &Findings, unfounded: bool) -> Vec<String> {
             widest.level
         ));
     }
-    if findings.candidates.iter().filter_map(|found| found.rejected.as_ref()).any(|why| why.starts_with("threshold")) {
+    if findings.candidates.iter().any(|found| found.fails_threshold()) {
         lines.push("Rules that depend on the threshold may be real or made by the blur of the surfaces; only a higher internal resolution can tell.".into());
     }
     if let Some((level, nearness)) = findings.levels.iter().rev().find_map(|level| {

@@ -74,8 +74,10 @@ pub fn of_model(verdict: Verdict, model: &ModelSummary) -> Vec<String> {
         let shortest = if model.ranges.len() > 1 { ", and no shorter range does" } else { "" };
         lines.answer =
             format!("Local rules with a range of {reached:.2} Å force this model's quasiperiodic order{shortest}.");
-        (lines.proved, lines.next) = (format!("{LOCKS}; and the rules can fill all of space"), step(VERIFY));
-        lines.proved += ". The range is computed exactly too, but has no certificate to re-check";
+        lines.proved = format!(
+            "{LOCKS}; and the rules can fill all of space. The range is computed exactly too, but has no certificate to re-check"
+        );
+        lines.next = step(VERIFY);
     } else if model.locks_eventually == Some(false) || model.limit_met.is_some() {
         lines.answer = match &model.limit_met {
             Some(limit) if verdict == Verdict::Inconclusive => {
@@ -165,7 +167,7 @@ fn near_miss(findings: &Findings) -> Option<&CandidateSummary> {
 
 /// What a near miss needs of the sample, and does not get.
 fn need(found: &CandidateSummary) -> &'static str {
-    if found.rejected.as_ref().is_some_and(|reason| reason.starts_with("threshold")) {
+    if found.fails_threshold() {
         "tiles that fade when the peaks are cut lower or higher"
     } else {
         "some tiles far more often than the sample has them"
